@@ -1,0 +1,5 @@
+"""`python -m sigmac`."""
+
+from sigmac.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""From term lists to circuits."""

@@ -1,0 +1,105 @@
+"""The select register of things: one qubit for each control that SELECT needs, so that nothing is decoded."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+
+from sigmac.circuits.builder import Builder
+from sigmac.circuits.circuit import Role
+from sigmac.circuits.multiplexors import prepare_qubit
+from sigmac.terms.bits import FALSE, TRUE, Bit
+
+
+@dataclass
+class _Line:
+    qubit: int
+    on: Set[int]
+    off: Set[int]
+    direction: bool
+
+
+class Lines:
+    """Branches are known by number. Under a `control`, one more branch, the last, does nothing.
+
+    A direction matters only to the branches that shift its register, so registers that never shift together share
+    one. Where all of them split between up and down in the same proportion, it is prepared alone, without a CX.
+    """
+
+    def __init__(self, b: Builder, weights: Sequence[float], control: int | None) -> None:
+        self._b, self._controlled = b, control is not None
+        self._weights = [*weights, *[sum(weights)] * self._controlled]
+        self.count = len(self._weights)
+        self._lines = [] if control is None else [_Line(control, set(range(len(weights))), {len(weights)}, False)]
+
+    @property
+    def bits(self) -> list[Bit]:
+        return [Bit.of(line.qubit) for line in self._lines]
+
+    def enabling(self, on: Set[int]) -> Bit:
+        """A bit that is 1 on exactly these branches."""
+        return self._request(on, set(range(self.count)) - on, direction=False)
+
+    def direction(self, down: Set[int], up: Set[int]) -> Bit:
+        """A qubit of its own for these branches, which a mirror may flip."""
+        return self._request(down, up, direction=True)
+
+    def patterns(self) -> dict[int, int]:
+        """Each value that the lines can take, and its branch. Call it once every line has been asked for."""
+        free, found = self._free(), {}
+        for branch in range(self.count):
+            own = [self._pattern(branch)]
+            for k in free:
+                if branch not in self._lines[k].on and branch not in self._lines[k].off:
+                    own += [pattern | 1 << k for pattern in own]
+            found.update(dict.fromkeys(own, branch))
+        return found
+
+    def prepare(self) -> None:
+        """PREP: each branch with the square root of its weight."""
+        free = self._free()
+        patterns = [self._pattern(branch) & ~sum(1 << k for k in free) for branch in range(self.count)]
+        for k, line in enumerate(self._lines):
+            if k in free:
+                self._b.gate("ry", line.qubit, angle=free[k])
+            elif k or not self._controlled:
+                splits: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
+                for pattern, weight in zip(patterns, self._weights):
+                    splits[pattern & (1 << k) - 1][pattern >> k & 1] += weight
+                prepare_qubit(
+                    self._b, line.qubit, {prefix: _angle(*split) for prefix, split in splits.items()}, self.bits
+                )
+
+    def _request(self, on: Set[int], off: Set[int], *, direction: bool) -> Bit:
+        if not on or not off:
+            return TRUE if on else FALSE
+        for line in self._lines:
+            if direction and line.direction and not (on | off) & (line.on | line.off):
+                line.on, line.off = line.on | on, line.off | off
+                return Bit.of(line.qubit)
+            if not direction and not line.direction and on in (line.on, line.off):
+                return Bit.of(line.qubit, int(on == line.on))
+        self._lines.append(_Line(self._b.new(Role.SELECT)[0], on, off, direction))
+        return Bit.of(self._lines[-1].qubit)
+
+    def _pattern(self, branch: int) -> int:
+        return sum(1 << k for k, line in enumerate(self._lines) if branch in line.on)
+
+    def _free(self) -> dict[int, float]:
+        """The lines that are independent of all others, and their angles."""
+        free = {}
+        for k, line in enumerate(self._lines):
+            if line.direction:
+                splits: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
+                for branch in sorted(line.on | line.off):
+                    splits[self._pattern(branch) & ~(1 << k)][branch in line.on] += self._weights[branch]
+                angles = [_angle(*split) for split in splits.values()]
+                if max(angles) - min(angles) < 2e-15:
+                    free[k] = angles[0]
+        return free
+
+
+def _angle(zero: float, one: float) -> float:
+    return 2 * math.atan2(math.sqrt(one), math.sqrt(zero))

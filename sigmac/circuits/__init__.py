@@ -1,0 +1,1 @@
+"""The circuit IR, arithmetic, gate lowering and costs."""

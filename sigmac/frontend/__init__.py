@@ -1,0 +1,1 @@
+"""From .pde sources and matrix files to the IR."""

@@ -1,0 +1,146 @@
+"""Arithmetic on what expressions stand for: a SymPy formula while no field is in it, and a graph node once one is."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy
+from sympy import Expr
+
+from sigmac import limits
+from sigmac.diagnostics import LimitError, SigmacError, Span
+from sigmac.ir.graph import Graph, Node
+from sigmac.ir.nodes import Choice, Op, Product, Scalar, Sum
+from sigmac.ir.numbers import Number, power, reported, value, whole
+from sigmac.ir.scalars import ONE, Below, Modulus, Power, Where, bounded, call
+
+
+@dataclass(frozen=True)
+class Dependent:
+    """An expression with a field in it."""
+
+    node: Node
+    depth: int = 0
+
+
+Value = Expr | Dependent
+
+
+def literal(text: str, span: Span) -> Expr:
+    digits, _, exponent = text.lower().removesuffix("j").partition("e")
+    if len(exponent) > 6 or len(digits) + abs(int(exponent or 0)) > limits.NUMBER_BITS * 0.3:
+        raise LimitError(f"this number is too large: the limit is {limits.NUMBER_BITS} bits", span)
+    number = Fraction(re.sub(r"\.$", "", digits)) * Fraction(10) ** int(exponent or 0)
+    return sympy.Rational(number.numerator, number.denominator) * (sympy.I if text[-1] in "jJ" else 1)
+
+
+class Arithmetic:
+    """`known` holds the values of the params met so far. Constants are checked as they are combined."""
+
+    def __init__(self, graph: Graph, *, nonlinear: bool) -> None:
+        self.graph = graph
+        self.known: dict[Expr, Number] = {}
+        self._nonlinear = nonlinear
+
+    def is_constant(self, operand: Value) -> bool:
+        return not isinstance(operand, Dependent) and all(symbol in self.known for symbol in operand.free_symbols)
+
+    def constant(self, operand: Value, span: Span, what: str) -> Expr:
+        if not self.is_constant(operand):
+            hint = "use `let` for something that varies" if what == "a param" else None
+            raise SigmacError(f"{what} must be a constant, with no coordinate or field in it", span, hint)
+        return operand
+
+    def number(self, constant: Expr, span: Span, *, shapes: bool = False) -> Number:
+        """The value of a constant. With `shapes`, the graph is about to depend on it."""
+        if shapes:
+            self.graph.fixed |= constant.free_symbols
+        with reported(span):
+            return value(constant, self.known)
+
+    def whole(self, operand: Value, span: Span, what: str) -> int:
+        number = self.number(self.constant(operand, span, what), span, shapes=True)
+        if (result := whole(number)) is None:
+            shown = f"{complex(number):.10g}" if number.imag else f"{float(number.real):.10g}"
+            raise SigmacError(f"{what} must be a whole number, and this is {shown}", span)
+        return result
+
+    def node(self, operand: Value, span: Span) -> Node:
+        return operand.node if isinstance(operand, Dependent) else self.graph.add(Scalar(operand), span=span)
+
+    def apply(self, op: Op, operands: Sequence[tuple[Value, Span]], span: Span) -> Dependent:
+        depth = 1 + max((operand.depth for operand, _ in operands if isinstance(operand, Dependent)), default=0)
+        if depth > limits.NESTING:
+            raise LimitError(f"the nesting here is too large: the limit is {limits.NESTING} levels", span)
+        return Dependent(self.graph.add(op, *(self.node(*operand) for operand in operands), span=span), depth)
+
+    def sum(self, operands: Sequence[tuple[Value, Span]], span: Span) -> Value:
+        if any(isinstance(operand, Dependent) for operand, _ in operands):
+            return self.apply(Sum(), operands, span)
+        total = sympy.S.Zero
+        for start in range(0, len(operands), 16):
+            total = bounded(sympy.Add(total, *(operand for operand, _ in operands[start : start + 16])), span)
+        return total
+
+    def product(self, operands: Sequence[tuple[Value, Span]], span: Span) -> Value:
+        scalar = ONE
+        for operand, _ in operands:
+            scalar = scalar if isinstance(operand, Dependent) else bounded(scalar * operand, span)
+        if not (fields := [pair for pair in operands if isinstance(pair[0], Dependent)]):
+            return scalar
+        return self.apply(Product(), [(scalar, span)] * (scalar != 1) + fields, span)
+
+    def negative(self, operand: Value, span: Span) -> Value:
+        return self.product([(-ONE, span), (operand, span)], span)
+
+    def reciprocal(self, operand: Value, span: Span) -> Expr:
+        divisor = self.without_field(operand, span, "dividing by a field")
+        if self.is_constant(divisor) and not self.number(divisor, span):
+            raise SigmacError("division by zero", span, "this divisor is 0 with the params as they are")
+        return 1 / divisor
+
+    def power(self, base: Value, exponent: Value, span: Span) -> Value:
+        exponent = self.without_field(exponent, span, "a field in an exponent")
+        count = None
+        if self.is_constant(exponent):
+            number = self.number(exponent, span)
+            if self.is_constant(base):
+                with reported(span):
+                    power(self.number(base, span), number)
+            if exponent.is_Integer or (not self.is_constant(base) and whole(number) is not None):
+                count = self.whole(exponent, span, "an exponent")
+        if isinstance(base, Dependent) and count is not None and count >= 0:
+            if count > limits.POLYNOMIAL_DEGREE:
+                raise LimitError(f"this power of a field is too large: the limit is {limits.POLYNOMIAL_DEGREE}", span)
+            return self.product([(base, span)] * count, span)
+        base = self.without_field(base, span, "this power of a field")
+        factor = base.as_coeff_Mul()[0]
+        if count is None or abs(count) * max(factor.p.bit_length(), factor.q.bit_length()) > 2 * limits.NUMBER_BITS:
+            return bounded(Power(base, exponent), span)
+        return bounded(base**count, span)
+
+    def function(self, name: str, argument: Value, span: Span) -> Expr:
+        z = self.without_field(argument, span, f"{name} of a field")
+        if name == "abs":
+            complex_params = {symbol for symbol in z.free_symbols if symbol in self.known and self.known[symbol].imag}
+            simple = not (z.has(sympy.I) or complex_params or self.is_constant(z))
+            result = Where(Below(z), -z, z) if simple else Modulus(z)
+        else:
+            result = Power(z, sympy.S.Half) if name == "sqrt" else call(name, z)
+        if self.is_constant(result):
+            self.number(result, span)
+        return bounded(result, span)
+
+    def choice(self, condition: Expr, branches: Sequence[tuple[Value, Span]], span: Span) -> Value:
+        if any(isinstance(branch, Dependent) for branch, _ in branches):
+            return self.apply(Choice(condition), branches, span)
+        return bounded(Where(condition, *(branch for branch, _ in branches)), span)
+
+    def without_field(self, operand: Value, span: Span, what: str) -> Expr:
+        if isinstance(operand, Dependent):
+            hint = "`carleman` handles sums of products of fields and their derivatives, and nothing else"
+            raise SigmacError(f"{what} is not {'polynomial' if self._nonlinear else 'linear'}", span, hint)
+        return operand

@@ -1,0 +1,1 @@
+"""The intermediate representation: one DAG, its nodes, its printers and its evaluation."""

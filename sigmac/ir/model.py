@@ -1,0 +1,179 @@
+"""What a graph is about: axes, fields, params and the registers of the system."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+
+import sympy
+from sympy import Expr
+
+from sigmac.diagnostics import Span
+from sigmac.ir.numbers import Number, value
+from sigmac.ir.scalars import Below, Where
+from sigmac.terms.registers import Register
+
+# For each kind of grid: how many more steps than points it has, and how many steps point 0 lies above LO.
+GRIDS = {
+    "nodes": (1, sympy.S.One),
+    "cells": (0, sympy.S.Half),
+    "periodic": (0, sympy.S.Zero),
+    "levels": (-1, sympy.S.Zero),
+}
+SCHEMES = ("forward_euler", "backward_euler", "crank_nicolson", "bdf2")
+
+
+def coordinate(name: str) -> Expr:
+    return sympy.Symbol(name)
+
+
+def copy_name(name: str, copy: int) -> str:
+    """The name of a register in one of Carleman's copies. Copy 0 is u itself."""
+    return f"{name}.{copy + 1}" if copy else name
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    kind: str
+    lo: Expr
+    hi: Expr
+    size: int
+    span: Span | None = field(default=None, compare=False)
+
+    @cached_property
+    def symbol(self) -> Expr:
+        return coordinate(self.name)
+
+    @cached_property
+    def index(self) -> Expr:
+        """The symbol for a point's number."""
+        return coordinate(f"{self.name}.i")
+
+    @cached_property
+    def step(self) -> Expr:
+        return (self.hi - self.lo) / (self.size + GRIDS[self.kind][0])
+
+    @cached_property
+    def register(self) -> Register:
+        return Register.holding(self.name, self.size)
+
+    def at(self, index: Expr | int) -> Expr:
+        """The coordinate of a point."""
+        return self.lo + (index + GRIDS[self.kind][1]) * self.step
+
+    def wall(self, side: str) -> Expr:
+        """Where an end lies, counted in points."""
+        margin = GRIDS[self.kind][1]
+        return -margin if side == "lo" else self.size - 1 + margin
+
+    def moved(self, expr: Expr, steps: Fraction | int) -> Expr:
+        """`expr` read some steps further along. On a periodic axis the coordinate wraps."""
+        if not steps or not expr.has(self.symbol):
+            return expr
+        if self.kind == "periodic":
+            steps -= self.size * int(Fraction(steps) / self.size)
+        there, length = self.symbol + sympy.Rational(steps.numerator, steps.denominator) * self.step, self.hi - self.lo
+        if self.kind == "periodic" and steps > 0:
+            there = Where(Below(there - self.hi), there, there - length)
+        elif self.kind == "periodic":
+            there = Where(Below(there - self.lo), there + length, there)
+        return expr.xreplace({self.symbol: there})
+
+
+@dataclass(frozen=True)
+class Model:
+    """`params` maps each param's symbol to its definition, every one after those that it uses."""
+
+    name: str
+    fields: tuple[str, ...] = ()
+    axes: tuple[Axis, ...] = ()
+    time: Axis | None = None
+    scheme: str = ""
+    order: int = 2
+    carleman: int = 0
+    params: Mapping[Expr, Expr] = field(default_factory=dict)
+    matrix_size: int = 0  # for a bare matrix, which has no fields or axes
+
+    @cached_property
+    def values(self) -> dict[Expr, Number]:
+        known: dict[Expr, Number] = {}
+        for symbol, definition in self.params.items():
+            known[symbol] = value(definition, known)
+        return known
+
+    def space(self, copy: int = 0) -> tuple[Register, ...]:
+        """The registers of one copy of u."""
+        own = Register.holding("(field)", len(self.fields))
+        if self.matrix_size:
+            own = Register.holding("i", self.matrix_size)
+        if not (own.qubits or self.axes or self.time):
+            own = replace(own, qubits=1)
+        return tuple(replace(r, name=copy_name(r.name, copy)) for r in (own, *(axis.register for axis in self.axes)))
+
+    def copies(self, count: int) -> tuple[Register, ...]:
+        return tuple(register for copy in reversed(range(count)) for register in self.space(copy))
+
+    @cached_property
+    def state(self) -> tuple[Register, ...]:
+        """The registers of one time level."""
+        if self.carleman < 2:
+            return self.space()
+        return (Register.holding("(power)", self.carleman), *self.copies(self.carleman))
+
+    @cached_property
+    def registers(self) -> tuple[Register, ...]:
+        return (self.time.register, *self.state) if self.time else self.state
+
+    @property
+    def qubits(self) -> int:
+        return sum(register.qubits for register in self.registers)
+
+    @cached_property
+    def real_boxes(self) -> list[tuple[int, ...]]:
+        """The unknowns as boxes, one a power. Each gives every register's stop; only the power starts above 0."""
+        sizes = tuple(register.size for register in self.space())
+        levels = (self.time.size,) if self.time else ()
+        if self.carleman < 2:
+            return [(*levels, *sizes)]
+        powers = range(1, self.carleman + 1)
+        return [(*levels, k, *(1,) * len(sizes) * (self.carleman - k), *sizes * k) for k in powers]
+
+    def real_ranges(self) -> list[tuple[range, ...]]:
+        return [
+            tuple(range(stop - 1 if r.name == "(power)" else 0, stop) for r, stop in zip(self.registers, box))
+            for box in self.real_boxes
+        ]
+
+    @property
+    def unknowns(self) -> int:
+        return sum(math.prod(rows.stop - rows.start for rows in box) for box in self.real_ranges())
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the solution."""
+        if self.matrix_size:
+            return (self.matrix_size,)
+        return (self.time.size if self.time else 1, *(register.size for register in self.space()))
+
+    @cached_property
+    def named_axes(self) -> dict[str, Axis]:
+        """The axis behind every register that has one, Carleman's copies included."""
+        copies = range(max(self.carleman, 1))
+        axes = [replace(axis, name=copy_name(axis.name, copy)) for copy in copies for axis in self.axes]
+        return {axis.name: axis for axis in ([self.time] if self.time else []) + axes}
+
+    def axes_in(self, expr: Expr) -> tuple[Axis, ...]:
+        """The axes that `expr` varies along."""
+        symbols = expr.free_symbols
+        return tuple(axis for axis in self.named_axes.values() if axis.symbol in symbols or axis.index in symbols)
+
+    def value_at(self, expr: Expr, indices: Mapping[Axis, int]) -> Number:
+        known = dict(self.values)
+        for axis, index in indices.items():
+            known[axis.symbol] = value(axis.at(index), self.values)
+            known[axis.index] = value(sympy.Integer(index), {})
+        return value(expr, known)

@@ -1,0 +1,207 @@
+"""What a node of the graph can be. Operands live in the graph, so these are small immutable values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from sympy import Expr
+
+from sigmac.terms.registers import Register
+from sigmac.terms.things import Thing
+
+Steps = tuple[tuple[str, int], ...]  # (axis name, count) pairs, sorted, none with count 0
+
+
+class Op:
+    """The base of all nodes."""
+
+
+# Expressions in the fields.
+
+
+@dataclass(frozen=True)
+class Scalar(Op):
+    """Something with no field in it: a formula in params and coordinates."""
+
+    expr: Expr
+
+
+@dataclass(frozen=True)
+class Field(Op):
+    """The `rate`-th time derivative of a field, read `offsets` away."""
+
+    name: str
+    rate: int = 0
+    offsets: Steps = ()
+
+
+@dataclass(frozen=True)
+class Sum(Op):
+    """The sum of its operands, be they expressions or operators."""
+
+
+@dataclass(frozen=True)
+class Product(Op):
+    pass
+
+
+@dataclass(frozen=True)
+class Named(Op):
+    """A use of a `let` or a `stencil`; the operand is what it stands for."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Move(Op):
+    offsets: Steps
+
+
+@dataclass(frozen=True)
+class Derivative(Op):
+    orders: Steps
+
+
+@dataclass(frozen=True)
+class Outward(Op):
+    """dn(...), until the front end knows which end it is at."""
+
+
+@dataclass(frozen=True)
+class Choice(Op):
+    """where(condition, first operand, second operand)."""
+
+    condition: Expr
+
+
+# Statements.
+
+
+@dataclass(frozen=True)
+class Equation(Op):
+    """operand = 0."""
+
+    number: int
+
+
+@dataclass(frozen=True)
+class Rate(Op):
+    """dt(field) = operand."""
+
+    field: str
+
+
+@dataclass(frozen=True)
+class Condition(Op):
+    """operand = 0 at one end. `named` is False where it came from `all`, or follows from another condition."""
+
+    field: str
+    axis: str
+    side: str
+    named: bool
+    number: int
+
+
+@dataclass(frozen=True)
+class Initial(Op):
+    field: str
+
+
+@dataclass(frozen=True)
+class Equations(Op):
+    """The root while the problem is equations: its operands are the statements.
+
+    Once derivatives are stencils, `orders` keeps the highest that there was for each (field, axis).
+    """
+
+    orders: tuple[tuple[tuple[str, str], int], ...] = ()
+
+
+# Operators.
+
+
+@dataclass(frozen=True)
+class Band(Op):
+    """On one register, each row from `start` to `stop` reads one column: the row's `source` index plus `offset`.
+
+    With the register as its own source this is an identity, a shift, a projector or a single entry. With no source
+    every row reads column `offset`, which is how a vector is written. Carleman's products read another copy.
+    """
+
+    register: Register
+    start: int
+    stop: int
+    offset: int
+    source: Register | None
+
+    @classmethod
+    def of(cls, register: Register, start: int = 0, stop: int | None = None, offset: int = 0) -> Band:
+        return cls(register, start, register.size if stop is None else stop, offset, register)
+
+    @property
+    def length(self) -> int:
+        return self.stop - self.start
+
+    @property
+    def plain(self) -> bool:
+        return self.source == self.register
+
+
+@dataclass(frozen=True)
+class Kron(Op):
+    """The Kronecker product of its operands, most significant first."""
+
+
+@dataclass(frozen=True)
+class Weighted(Op):
+    """Its operand with each row multiplied by `weight`, taken at that row's coordinates."""
+
+    weight: Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Entries(Op):
+    """A bare matrix or column, as a SciPy COO array without duplicates or zeros."""
+
+    matrix: Any
+
+
+@dataclass(frozen=True)
+class Evolution(Op):
+    """The root between closing and stacking: du/dt = F₀ + F₁u + F₂(u⊗u) + ... Operands: u(0), F₀, F₁, ..."""
+
+    lifted: bool = False
+
+
+@dataclass(frozen=True)
+class System(Op):
+    """The root from there on: A u = b. Operands: A, b."""
+
+
+# Terms.
+
+
+@dataclass(frozen=True)
+class Letters(Op):
+    """A Sigma or Pauli string on some qubits."""
+
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Strings(Op):
+    """Σ over `parts` of (a formula in the params) × Σ number × string."""
+
+    basis: str
+    parts: Mapping[Expr, Mapping[str, Fraction | complex]]
+
+
+@dataclass(frozen=True)
+class Scaled(Op):
+    """`coeff` times a thing."""
+
+    coeff: complex
+    thing: Thing

@@ -1,0 +1,63 @@
+"""The functions that have no closed-form circuit, and the rows on which each is needed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from sympy import Expr
+
+from sigmac import limits
+from sigmac.diagnostics import LimitError, Span
+from sigmac.ir.expansion import Expansion, separated
+from sigmac.ir.model import Axis, Model
+from sigmac.ir.taps import Tap
+from sigmac.terms.registers import format_index
+
+
+@dataclass(frozen=True)
+class Rest:
+    """A function of some axes, on a box of their rows."""
+
+    function: Expr
+    axes: tuple[Axis, ...]
+    rows: tuple[range, ...]
+
+    @property
+    def points(self) -> int:
+        return math.prod(rows.stop - rows.start for rows in self.rows)
+
+    def contains(self, other: Rest) -> bool:
+        return all(a.start <= b.start and b.stop <= a.stop for a, b in zip(self.rows, other.rows))
+
+
+class Rests:
+    """Gives every use of a function the largest box that contains it, so that one table or polynomial serves all."""
+
+    def __init__(self, expanded: Iterable[tuple[Tap, Expansion]], model: Model) -> None:
+        self._model = model
+        self._uses: dict[Expr, dict[Rest, None]] = {}
+        for tap, expansion in expanded:
+            for shape in expansion.parts:
+                for use in self._own(shape.rest, tap):
+                    self._uses.setdefault(use.function, {})[use] = None
+
+    def of(self, rest: Expr, tap: Tap) -> list[Rest]:
+        return [
+            max((box for box in self._uses[use.function] if box.contains(use)), key=lambda box: box.points)
+            for use in self._own(rest, tap)
+        ]
+
+    def _own(self, rest: Expr, tap: Tap) -> list[Rest]:
+        groups = [(function, self._model.axes_in(function)) for function in separated(rest, self._model)]
+        return [Rest(function, axes, tuple(tap.rows(axes).values())) for function, axes in groups]
+
+
+def too_large_to_tabulate(points: int, span: Span | None, hint: str) -> LimitError:
+    return LimitError(
+        f"this coefficient has no closed form here, and its table is too large: {format_index(points)} points, "
+        f"and the limit is {limits.TABLE_POINTS:,}",
+        span,
+        hint,
+    )

@@ -1,0 +1,130 @@
+"""Under `--tolerance`, replace what is too large to tabulate by piecewise polynomials, and bound the error."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+import sympy
+from sympy import Expr
+
+from sigmac import limits
+from sigmac.diagnostics import LimitError
+from sigmac.ir.expansion import Expansion, Shape
+from sigmac.ir.graph import Graph, Node
+from sigmac.ir.model import Model
+from sigmac.ir.nodes import System
+from sigmac.ir.numbers import mp
+from sigmac.ir.rests import Rest, Rests
+from sigmac.ir.scalars import call
+from sigmac.ir.tables import tabulate
+from sigmac.ir.taps import Tap, taps, write_taps
+from sigmac.passes.fitting import Piece, fit
+from sigmac.passes.rounding import merge_rounded
+from sigmac.terms.registers import Point
+
+_ATTEMPTS = 4
+
+
+def approximate(graph: Graph, tolerance: float | None, which: str = "A") -> Graph:
+    """Rewrite `which`, A or b, so that ‖error‖ ≤ tolerance × its norm."""
+    if not tolerance:
+        return graph
+    if graph.model.matrix_size:
+        return merge_rounded(graph, tolerance) if which == "A" else graph
+    model, node = graph.model, graph.operands(graph.root)["Ab".index(which)]
+    expanded = [(tap, Expansion(tap.weight, model, exponentials=True)) for tap in taps(graph, node)]
+    rests = Rests(expanded, model)
+    uses = {rest: tap for tap, expansion in expanded for shape in expansion.parts for rest in rests.of(shape.rest, tap)}
+    if not (large := [tap for rest, tap in uses.items() if rest.points > limits.TABLE_POINTS]):
+        return graph
+    norm, accuracy = _least_norm([tap for tap, _ in expanded], model, vector=which == "b"), tolerance / 4
+    for _ in range(_ATTEMPTS):
+        fits = {rest: _pieces(rest, accuracy, model, tap) for rest, tap in uses.items()}
+        error = sum(_error(tap, expansion, rests, fits, model) for tap, expansion in expanded)
+        if error <= tolerance * norm:
+            break
+        accuracy *= 0.7 * tolerance * norm / error
+    else:
+        raise LimitError(
+            f"cannot approximate this coefficient to {tolerance:g}", large[0].span, "allow a larger --tolerance"
+        )
+    out = graph.successor()
+    out.fixed |= set(model.params)
+    out.error_bounds[which] = error
+    out.notes.append(f"{which} is approximated: the error is at most {error / (norm or 1):.2g} of its norm")
+    parts: list[Node] = [out.adopt(graph, operand) for operand in graph.operands(graph.root)]
+    pieces = [piece for tap, expansion in expanded for piece in _replaced(tap, expansion, rests, fits)]
+    parts["Ab".index(which)] = write_taps(out, pieces, which)
+    out.root = out.add(System(), *parts)
+    return out.pruned()
+
+
+def _pieces(rest: Rest, accuracy: float, model: Model, tap: Tap) -> list[Piece]:
+    if rest.points > limits.TABLE_POINTS:
+        return fit(rest, accuracy, model, tap.span)
+    table = tabulate(rest.function, dict(zip(rest.axes, rest.rows)), model, tap.span)
+    return [Piece(rest, rest.function, 0.0, float(abs(table).max()))]
+
+
+def _closed_form(shape: Shape, expansion: Expansion) -> Expr:
+    parts = zip(expansion.axes, shape.degrees, shape.rates)
+    return sympy.Mul(
+        *(a.index**degree * (call("exp", rate * a.index) if rate != 0 else 1) for a, degree, rate in parts)
+    )
+
+
+def _replaced(tap: Tap, expansion: Expansion, rests: Rests, fits: dict[Rest, list[Piece]]) -> list[Tap]:
+    if not expansion.has_rest:
+        return [tap]
+    found = []
+    for shape, constant in expansion.parts.items():
+        parts = [replace(tap, weight=constant * _closed_form(shape, expansion))]
+        for rest in rests.of(shape.rest, tap):
+            parts = [
+                part.scaled(piece.formula) for whole in parts for piece in fits[rest] if (part := _inside(whole, piece))
+            ]
+        found += parts
+    return found
+
+
+def _inside(tap: Tap | None, piece: Piece) -> Tap | None:
+    for axis, rows in zip(piece.rest.axes, piece.rest.rows):
+        tap = tap and tap.within(axis, rows)
+    return tap
+
+
+def _error(tap: Tap, expansion: Expansion, rests: Rests, fits: dict[Rest, list[Piece]], model: Model) -> float:
+    """A tap's norm is its largest weight, times the root of how many rows read one column."""
+    total = 0.0
+    for shape, constant in expansion.parts.items():
+        pieces = [[piece for piece in fits[rest] if _inside(tap, piece)] for rest in rests.of(shape.rest, tap)]
+        errors, peaks = ([max(getattr(piece, name) for piece in own) for own in pieces] for name in ("error", "peak"))
+        if any(errors):
+            size = abs(model.value_at(constant, {}))
+            for rows, degree, rate in zip(tap.rows(expansion.axes).values(), shape.degrees, shape.rates):
+                growth = model.value_at(rate, {}).real
+                size *= (rows.stop - 1) ** degree * mp.exp(growth * (rows.stop - 1 if growth > 0 else rows.start))
+            total += float(size) * sum(e * math.prod(peaks[:k] + peaks[k + 1 :]) for k, e in enumerate(errors))
+    sources = {band.source for band in tap.bands}
+    return total * math.sqrt(math.prod(band.length for band in tap.bands if band.register not in sources))
+
+
+def _least_norm(found: list[Tap], model: Model, *, vector: bool) -> float:
+    """For A the largest norm of a sampled row, which is a lower bound. For b, half a sampled estimate."""
+    best = 0.0
+    for tap in sorted(found, key=lambda tap: -math.prod(band.length for band in tap.bands))[: 32 if vector else 3]:
+        axes = [axis for band in tap.bands if (axis := model.named_axes.get(band.register.name))]
+        norms = []
+        for at in tap.samples(axes, 256 if vector else 24):
+            index = {axis.name: i for axis, i in at.items()}
+            row = tuple(index.get(band.register.name, band.start) for band in tap.bands)
+            entries: dict[Point, complex] = defaultdict(complex)
+            for other in found:
+                if other.covers(row):
+                    entries[other.column(row)] += complex(model.value_at(other.weight, at))
+            norms.append(math.hypot(*map(abs, entries.values())))
+        inner, rows = norms[min(2 ** len(axes), len(norms) - 1) :], math.prod(band.length for band in tap.bands)
+        best = max(best, *norms, vector * math.hypot(*inner) * math.sqrt(rows / len(inner)) / 2)
+    return best

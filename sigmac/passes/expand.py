@@ -1,0 +1,139 @@
+"""Write out every `let` and `stencil`, multiply out, and push moves and time derivatives down onto the fields."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sigmac import limits
+from sigmac.diagnostics import Errors, LimitError, SigmacError, Span
+from sigmac.ir.graph import Graph, Node
+from sigmac.ir.nodes import Choice, Condition, Derivative, Equations, Field, Move, Named, Product, Scalar, Steps, Sum
+from sigmac.ir.polynomials import Monomial, add_steps, check_count, collected, monomials, product, unit, write
+from sigmac.ir.scalars import ONE, ZERO, Where, derivative
+
+_MOST_WORK = 10 * limits.EXPANSION_TERMS
+
+
+def expand(graph: Graph) -> Graph:
+    if not isinstance(graph.op(graph.root), Equations):
+        return graph
+    out, errors, statements = graph.successor(), Errors(), []
+    expander = _Expander(graph, out)
+    for node in graph.operands(graph.root):
+        with errors.gathered():
+            terms = expander.of(graph.operands(node)[0])
+            _check_degree(terms, out, condition=isinstance(graph.op(node), Condition))
+            statements.append(out.add(graph.op(node), write(out, terms), span=graph.span(node)))
+    errors.check()
+    out.root = out.add(Equations(), *statements)
+    return out.pruned()
+
+
+def degree(graph: Graph, factors: tuple[Node, ...]) -> int:
+    """How many fields are multiplied together."""
+    inner = (graph.operands(factor) for factor in factors)
+    return sum(degree(graph, monomials(graph, operands[0])[0].factors) if operands else 1 for operands in inner)
+
+
+def time_derivative(graph: Graph, terms: list[Monomial]) -> list[Monomial]:
+    """The exact derivative in time, by the product rule."""
+    assert graph.model.time
+    result = []
+    for term in terms:
+        result.append(replace(term, weight=derivative(term.weight, graph.model.time.symbol, 1, term.span)))
+        for k, factor in enumerate(term.factors):
+            if isinstance(op := graph.op(factor), Field):
+                changed = [Monomial(ONE, (graph.add(replace(op, rate=op.rate + 1)),), term.span)]
+            else:
+                assert isinstance(op, Derivative)
+                inner = time_derivative(graph, monomials(graph, graph.operands(factor)[0]))
+                changed = _space_derivative(graph, inner, op.orders, term.span)
+            result += product([replace(term, factors=term.factors[:k] + term.factors[k + 1 :])], changed)
+    return collected(result)
+
+
+def _space_derivative(graph: Graph, terms: list[Monomial], orders: Steps, span: Span | None) -> list[Monomial]:
+    symbols = [graph.model.named_axes[name].symbol for name, _ in orders]
+    result = []
+    for term in terms:
+        if term.factors:
+            outside, inside = term.weight.as_independent(*symbols, as_Add=False)
+            node = graph.add(Derivative(orders), write(graph, [replace(term, weight=inside)]), span=span)
+            result.append(Monomial(outside, (node,), span))
+        else:
+            weight = term.weight
+            for symbol, (_, order) in zip(symbols, orders):
+                weight = derivative(weight, symbol, order, span)
+            result.append(replace(term, weight=weight))
+    return collected(result)
+
+
+class _Expander:
+    def __init__(self, graph: Graph, out: Graph) -> None:
+        self.graph, self.out = graph, out
+        self._done: dict[tuple[Node, Steps], list[Monomial]] = {}
+        self._work = 0
+
+    def of(self, node: Node, offsets: Steps = ()) -> list[Monomial]:
+        """A node, read `offsets` away."""
+        if (node, offsets) not in self._done:
+            terms = self._done[node, offsets] = self._expand(node, offsets)
+            self._work += 1 + len(terms)
+            if self._work > _MOST_WORK:
+                check_count(self._work, self.graph.span(node))
+        return self._done[node, offsets]
+
+    def _expand(self, node: Node, offsets: Steps) -> list[Monomial]:
+        op, operands, span = self.graph.op(node), self.graph.operands(node), self.graph.span(node)
+        time = self.graph.model.time.name if self.graph.model.time else None
+        if isinstance(op, Move):
+            if time in dict(op.offsets):
+                hint = "write the time derivative, and let the `time` line's scheme do the stepping"
+                raise SigmacError("a field cannot be moved in time", span, hint)
+            return self.of(operands[0], add_steps(offsets, op.offsets))
+        if isinstance(op, Field):
+            return [Monomial(ONE, (self.out.add(replace(op, offsets=offsets)),), None)]
+        if isinstance(op, Scalar | Choice):
+            expr = op.expr if isinstance(op, Scalar) else op.condition
+            for name, steps in offsets:
+                expr = self.graph.model.named_axes[name].moved(expr, steps)
+            if isinstance(op, Scalar):
+                return collected([Monomial(expr, (), span)])
+            then, otherwise = (self._placed(self.of(operand, offsets), span) for operand in operands)
+            chosen = [replace(term, weight=Where(expr, term.weight, ZERO)) for term in then]
+            return collected(chosen + [replace(term, weight=Where(expr, ZERO, term.weight)) for term in otherwise])
+        parts = [self._placed(self.of(operand, offsets), span) for operand in operands]
+        if isinstance(op, Sum | Named):
+            return collected(term for part in parts for term in part)
+        if isinstance(op, Product):
+            terms = unit(span)
+            for part in parts:
+                terms = product(terms, part)
+                if any(len(term.factors) > limits.POLYNOMIAL_DEGREE for term in terms):
+                    raise LimitError(
+                        f"this power of a field is too large: the limit is {limits.POLYNOMIAL_DEGREE}", span
+                    )
+            return terms
+        assert isinstance(op, Derivative)
+        terms = parts[0]
+        for _ in range(dict(op.orders).get(time or "", 0)):
+            terms = time_derivative(self.out, terms)
+        in_space = tuple((name, order) for name, order in op.orders if name != time)
+        return _space_derivative(self.out, terms, in_space, span) if in_space else terms
+
+    @staticmethod
+    def _placed(terms: list[Monomial], span: Span | None) -> list[Monomial]:
+        return [term if term.span else replace(term, span=span) for term in terms]
+
+
+def _check_degree(terms: list[Monomial], graph: Graph, *, condition: bool) -> None:
+    for term in terms:
+        if len(graph.below(*term.factors)) > limits.NESTING:
+            raise LimitError("the nesting of derivatives here is too large", term.span)
+        if (count := degree(graph, term.factors)) > limits.POLYNOMIAL_DEGREE:
+            raise LimitError(f"this power of a field is too large: the limit is {limits.POLYNOMIAL_DEGREE}", term.span)
+        if count > 1 and condition:
+            raise SigmacError("a boundary condition must be linear in its field", term.span)
+        if count > 1 and not graph.model.carleman:
+            hint = "add `carleman 2` to linearise it" + ("" if graph.model.time else "; that needs a problem in time")
+            raise SigmacError("this term is not linear in the fields", term.span, hint)

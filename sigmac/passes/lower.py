@@ -1,0 +1,49 @@
+"""Lower A to a basis: recursions of strings, Pauli strings, or things."""
+
+from __future__ import annotations
+
+from sigmac.diagnostics import SigmacError
+from sigmac.ir.graph import Graph, Node
+from sigmac.ir.nodes import Scaled, Strings, Sum, System
+from sigmac.ir.taps import merged, taps
+from sigmac.passes.lowering.bare import bare_strings, bare_things
+from sigmac.passes.lowering.diagonals import Tabulator
+from sigmac.passes.lowering.folding import Things, best_things, merit_of
+from sigmac.passes.lowering.pauli import pauli_strings
+from sigmac.passes.lowering.recursion import Recursions
+from sigmac.passes.lowering.strings import lower_part
+from sigmac.passes.parts import rewrite_parts
+
+
+def lower(graph: Graph, basis: str, *, plain: bool = False) -> Graph:
+    """`plain` asks for the paper's numerical approach on a bare matrix: one Sigma string an entry."""
+    out, (matrix, rhs), bare = graph.successor(), graph.operands(graph.root), bool(graph.model.matrix_size)
+    if plain and not (bare and basis in ("sigma", "mixed")):
+        raise SigmacError(
+            "one term an entry is a method for matrix files, in the sigma basis", hint="add --basis sigma"
+        )
+    lowered: Things | Strings
+    if basis == "pauli":
+        lowered = pauli_strings(graph, matrix, out)
+    elif basis == "things":
+        out.fixed |= set(graph.model.params)
+        lowered = bare_things(graph, matrix, out) if bare else things_of(graph, matrix, guarded=True)
+    elif bare:
+        lowered = bare_strings(graph, matrix, basis, plain=plain)
+    else:
+        recursions = Recursions(out, paulis=basis == "mixed")
+        return rewrite_parts(
+            graph, out, lambda node, name: lower_part(graph, node, name, out, recursions), keep_rhs=True
+        )
+    if isinstance(lowered, Strings):
+        matrix = out.add(lowered, name="A")
+    else:
+        matrix = out.add(Sum(), *(out.add(Scaled(coeff, thing)) for coeff, thing in lowered), name="A")
+    out.root = out.add(System(), matrix, out.adopt(graph, rhs))
+    return out
+
+
+def things_of(graph: Graph, node: Node, *, guarded: bool) -> Things:
+    """The best of the ways to write an operator, or a vector as its first column."""
+    choices = Tabulator(merged(taps(graph, node)), graph.model, guarded=guarded).choices()
+    return min((best_things(diagonals, graph.model.registers) for diagonals in choices), key=merit_of)

@@ -1,0 +1,1 @@
+"""The routes by which the `lower` pass reaches each basis."""

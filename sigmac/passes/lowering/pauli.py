@@ -1,0 +1,67 @@
+"""The Pauli decomposition of a sparse matrix: one Walsh-Hadamard transform for each pattern of flipped bits."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from sigmac import limits
+from sigmac.diagnostics import LimitError
+from sigmac.ir.assembly import assemble, assemble_node
+from sigmac.ir.graph import Graph, Node
+from sigmac.ir.nodes import Strings
+from sigmac.ir.scalars import ONE
+from sigmac.ir.taps import Tap, bare_entries, taps
+from sigmac.progress import tracked
+from sigmac.terms.profile import ROUNDING
+from sigmac.terms.strings import bulk_labels
+from sigmac.terms.walsh import walsh
+
+_BATCH = 1 << 20
+_MOST_WORK = 64 * limits.PAULI_TERMS
+_HINT = "the number of Pauli terms grows with the grid; use --basis things or --basis sigma"
+
+
+def pauli_strings(graph: Graph, node: Node, out: Graph) -> Strings:
+    """Each product of params gets a decomposition of its own, so that the params stay symbols."""
+    model = graph.model
+    if model.qubits > limits.PAULI_QUBITS:
+        message = f"the system is too large for the Pauli basis: {model.qubits} qubits, and the limit is {limits.PAULI_QUBITS}"
+        raise LimitError(message, hint=_HINT)
+    if bare_entries(graph, node):
+        return Strings("pauli", {ONE: decompose(assemble_node(graph, node), model.qubits)})
+    groups: dict[Expr, list[Tap]] = {}
+    symbols = [axis.symbol for axis in model.named_axes.values()]
+    for tap in taps(graph, node):
+        for addend in sympy.Add.make_args(tap.weight):
+            constant, varying = addend.as_independent(*symbols, as_Add=False) if symbols else (addend, ONE)
+            number, formula = constant.as_independent(*model.params, as_Add=False) if model.params else (constant, ONE)
+            out.fix(varying)
+            groups.setdefault(formula, []).append(Tap(number * varying, tap.bands, tap.span))
+    return Strings("pauli", {formula: decompose(assemble(own, model), model.qubits) for formula, own in groups.items()})
+
+
+def decompose(matrix: Any, qubits: int) -> dict[str, complex]:
+    entries, size = matrix.tocoo(), 1 << qubits
+    flips, group = np.unique(entries.row ^ entries.col, return_inverse=True)
+    order = np.argsort(group, kind="stable")
+    group, columns, values = group[order], entries.col[order], entries.data[order]
+    terms: dict[str, complex] = {}
+    step = max(1, _BATCH // size)
+    for first in tracked(range(0, len(flips), step), "Pauli transform"):
+        own = slice(*np.searchsorted(group, [first, first + step]))
+        table = np.zeros((min(step, len(flips) - first), size), values.dtype)
+        table[group[own] - first, columns[own]] = values[own] / size
+        spectrum = walsh(table)
+        rows, signs = np.nonzero(abs(spectrum) > ROUNDING / 4 * abs(table).sum(axis=1, keepdims=True))
+        if len(terms) + len(rows) > limits.PAULI_TERMS or len(flips) * size > _MOST_WORK:
+            raise LimitError(
+                f"the Pauli decomposition is too large: the limit is {limits.PAULI_TERMS:,} terms", hint=_HINT
+            )
+        flipped = flips[first + rows].astype(np.int64)
+        coeffs = spectrum[rows, signs] * np.array([1, -1j, -1, 1j])[np.bitwise_count(flipped & signs) % 4]  # XZ = −iY
+        terms.update(zip(bulk_labels(flipped, signs, qubits, "IZXY"), coeffs.tolist()))
+    return terms

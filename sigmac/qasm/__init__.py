@@ -1,0 +1,1 @@
+"""Circuits to text for each target, and users' programs back in."""

@@ -1,0 +1,52 @@
+"""A circuit's qubits as named registers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sigmac.circuits.circuit import Circuit, Role
+from sigmac.terms.registers import Register, format_index, wires_of
+
+_ROLES = {
+    Role.OTHER: ("other", "the second state"),
+    Role.CONTROL: ("control", "the control or test qubit"),
+    Role.SELECT: ("sel", "select"),
+    Role.FLAG: ("flag", "flags"),
+    Role.WORK: ("work", "work qubits, which always return to 0"),
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    identifier: str
+    description: str
+    qubits: tuple[int, ...]
+
+
+def identifier(text: str) -> str:
+    """A user's name in the characters that every importer takes."""
+    escaped = "".join(c if c.isascii() else f"u{ord(c):04x}" for c in text)
+    return re.sub(r"\W+", "_", escaped).strip("_")
+
+
+def unique(name: str, taken: set[str]) -> str:
+    found = next(n for k in range(len(taken) + 1) if (n := f"{name}_{k + 1}" if k else name) not in taken)
+    taken.add(found)
+    return found
+
+
+def sections(circuit: Circuit, registers: Sequence[Register]) -> list[Section]:
+    """In the order of declaration."""
+    taken: set[str] = set()
+    found = [
+        Section(
+            unique(f"sys_{identifier(r.name)}", taken),
+            f"{r.name.replace('(', '').replace(')', '')}, of size {format_index(r.size)}",
+            tuple(wires),
+        )
+        for r, wires in zip(registers[::-1], wires_of(registers)[::-1])
+    ]
+    found += [Section(*names, tuple(circuit.wires(role))) for role, names in _ROLES.items()]
+    return [section for section in found if section.qubits]

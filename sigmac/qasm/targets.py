@@ -1,0 +1,38 @@
+"""What each vendor's importer needs: spellings and restrictions over the one lowering. docs/vendors.md says why."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sigmac.circuits.lowering import Restrictions
+
+
+@dataclass(frozen=True)
+class Target:
+    version: int = 3
+    include: str | None = "stdgates.inc"
+    spellings: Mapping[str, str] = field(default_factory=dict)
+    restrictions: Restrictions = field(default_factory=Restrictions)
+    idle_gate: str | None = None  # put on each idle qubit, which would otherwise be dropped
+    inputs: bool = True
+    whole_register_measure: bool = False
+    structured: bool = False
+
+
+TARGETS = {
+    "portable": Target(),
+    "readable": Target(structured=True),
+    "qiskit": Target(),
+    "cirq": Target(),
+    "qdk": Target(restrictions=Restrictions(positive_angles=True), inputs=False),
+    "mqt": Target(inputs=False),
+    "pyqasm": Target(restrictions=Restrictions(no_phase_gate=True), inputs=False),
+    "braket": Target(
+        include=None,
+        spellings={"cx": "cnot", "ccx": "ccnot", "sdg": "si", "tdg": "ti", "p": "phaseshift"},
+        idle_gate="i",
+    ),
+    "pennylane": Target(include=None, whole_register_measure=True),
+    "pytket": Target(version=2, include="qelib1.inc", spellings={"p": "u1"}, inputs=False),
+}

@@ -1,0 +1,1 @@
+"""Solving A u = b: classically, by VQLS and by QSVT."""

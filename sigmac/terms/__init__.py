@@ -1,0 +1,1 @@
+"""What a matrix is decomposed into: strings, things, and lists of them."""

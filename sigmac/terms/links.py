@@ -1,0 +1,104 @@
+"""Factors that take a column's index from somewhere other than the same register of the row."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from sigmac.terms.bits import Bit
+from sigmac.terms.factors import Factor, Gates
+from sigmac.terms.registers import Point, Register, format_index
+
+
+def _with(point: Point, register: int, value: int) -> Point:
+    return (*point[:register], value, *point[register + 1 :])
+
+
+@dataclass(frozen=True)
+class Compare(Factor):
+    """XOR `source` onto `target`. A row whose `target` is 0 then reads the column in which the two are equal."""
+
+    source: int
+    target: int
+    qubits: int
+    stage: ClassVar[int] = 1
+
+    def row(self, point: Point) -> tuple[Point, complex]:
+        return _with(point, self.target, point[self.target] ^ point[self.source]), 1
+
+    def label(self, registers: Sequence[Register]) -> str:
+        return f"compare({registers[self.source].name}, {registers[self.target].name})"
+
+    @property
+    def cx(self) -> int:
+        return 6 * self.qubits
+
+    def circuit(self, gates: Gates, when: Bit) -> None:
+        for source, target in zip(gates.wires(self.source), gates.wires(self.target)):
+            gates.flip(target, when & Bit.of(source))
+
+
+@dataclass(frozen=True)
+class Swap(Factor):
+    """Exchange two registers."""
+
+    first: int
+    second: int
+    qubits: int
+    stage: ClassVar[int] = 1
+
+    def row(self, point: Point) -> tuple[Point, complex]:
+        return _with(_with(point, self.first, point[self.second]), self.second, point[self.first]), 1
+
+    def label(self, registers: Sequence[Register]) -> str:
+        return f"swap({registers[self.first].name}, {registers[self.second].name})"
+
+    @property
+    def cx(self) -> int:
+        return 8 * self.qubits
+
+    def circuit(self, gates: Gates, when: Bit) -> None:
+        for first, second in zip(gates.wires(self.first), gates.wires(self.second)):
+            gates.gate("cx", second, first)
+            gates.flip(second, when & Bit.of(first))
+            gates.gate("cx", second, first)
+
+
+@dataclass(frozen=True)
+class Spread(Factor):
+    """|block⟩⟨0| on one register, where |block⟩ is the even superposition of 2^`width` indices from `start`.
+
+    `guarded` flags every other column. State preparation, which only ever meets column 0, does without.
+    """
+
+    place: int
+    start: int
+    width: int
+    guarded: bool
+    stage: ClassVar[int] = 2
+
+    def row(self, point: Point) -> tuple[Point, complex]:
+        inside = point[self.place] >> self.width == self.start >> self.width
+        return _with(point, self.place, 0), inside * 2 ** (-self.width / 2)
+
+    def label(self, registers: Sequence[Register]) -> str:
+        first, last = format_index(self.start), format_index(self.start + (1 << self.width) - 1)
+        return f"spread({registers[self.place].name}: {first}..{last})"
+
+    @property
+    def cx(self) -> int:
+        return self.width + self.start.bit_count() + 6 * self.width * self.guarded
+
+    def circuit(self, gates: Gates, when: Bit) -> None:
+        wires = gates.wires(self.place)
+        for j, wire in enumerate(wires):
+            if j < self.width:  # RY(−π/4)·X·RY(π/4) is H
+                gates.gate("ry", wire, angle=math.pi / 4)
+                gates.flip(wire, when)
+                gates.gate("ry", wire, angle=-math.pi / 4)
+            elif self.start >> j & 1:
+                gates.flip(wire, when)
+        if self.guarded:
+            gates.flip(gates.flags(1)[0], when ^ (when & Bit.equal(wires, 0)))

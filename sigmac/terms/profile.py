@@ -1,0 +1,161 @@
+"""Piecewise-constant weights over the registers, whose size does not depend on the grid's."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigmac import limits
+from sigmac.diagnostics import LimitError
+from sigmac.terms.registers import Point, Register, format_index, format_number
+
+Cuts = tuple[tuple[int, ...], ...]
+
+ROUNDING = 4e-15  # the relative difference that a few floating-point operations can make
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A weight that is constant on each cell of a grid of boxes.
+
+    `cuts[r]` lists where the cells of register r start, from 0. `values` has one axis for each register.
+    """
+
+    cuts: Cuts
+    values: NDArray[np.complex128]
+
+    @classmethod
+    def on_box(cls, edges: Sequence[Sequence[int]], values: NDArray[Any], registers: Sequence[Register]) -> Profile:
+        """`values` on the cells between successive `edges` of each register, and 0 outside."""
+        margins = [(int(e[0] > 0), int(e[-1] < r.capacity)) for e, r in zip(edges, registers)]
+        cuts = tuple((0,) * below + tuple(e if above else e[:-1]) for e, (below, above) in zip(edges, margins))
+        padded = _zeros(cuts)
+        padded[tuple(slice(below, below + len(e) - 1) for e, (below, _) in zip(edges, margins))] = values
+        return cls(cuts, padded)
+
+    @classmethod
+    def total(cls, parts: Sequence[Profile]) -> Profile:
+        """The sum, with what cancels up to rounding made exactly 0."""
+        cuts = common_cuts(parts)
+        values, sizes = _zeros(cuts), _zeros(cuts).real
+        for part in parts:
+            values += (refined := part.on(cuts))
+            sizes += abs(refined)
+        values[abs(values) <= ROUNDING * sizes] = 0
+        return cls(cuts, values).merged()
+
+    def __mul__(self, factor: complex) -> Profile:
+        return Profile(self.cuts, self.values * factor)
+
+    @property
+    def peak(self) -> float:
+        return float(abs(self.values).max())
+
+    @property
+    def peak_point(self) -> Point:
+        cell = np.unravel_index(abs(self.values).argmax(), self.values.shape)
+        return tuple(cuts[k] for cuts, k in zip(self.cuts, cell))
+
+    @property
+    def varying(self) -> tuple[int, ...]:
+        return tuple(r for r, cuts in enumerate(self.cuts) if len(cuts) > 1)
+
+    def at(self, point: Point) -> complex:
+        return complex(self.values[tuple(bisect_right(cuts, i) - 1 for cuts, i in zip(self.cuts, point))])
+
+    def on(self, cuts: Cuts) -> NDArray[np.complex128]:
+        """The values at the starts of other cells, as a new array."""
+        values = self.values.copy()
+        for r, (own, other) in enumerate(zip(self.cuts, cuts)):
+            if own != other:
+                values = values.take([bisect_right(own, start) - 1 for start in other], axis=r)
+        return values
+
+    def row(self, r: int, index: int) -> Profile:
+        """The weight at one index of register r, as a profile that is constant along r."""
+        cell = bisect_right(self.cuts[r], index) - 1
+        return Profile(_replaced(self.cuts, r, (0,)), self.values.take([cell], axis=r))
+
+    def with_rows(self, r: int, rows: range, weight: Profile, register: Register) -> Profile:
+        """This profile, but equal to `weight` where register r is in `rows`."""
+        cuts = common_cuts([self, weight])
+        own = tuple(sorted({*cuts[r], rows.start, rows.stop} - {register.capacity}))
+        cuts = _replaced(cuts, r, own)
+        values = self.on(cuts)
+        cells = (slice(None),) * r + (slice(bisect_left(own, rows.start), bisect_left(own, rows.stop)),)
+        values[cells] = weight.on(cuts)[cells]
+        return Profile(cuts, values).merged()
+
+    def merged(self) -> Profile:
+        """Without the cuts across which nothing changes."""
+        cuts, values = self.cuts, self.values
+        for r in self.varying:
+            rows = np.moveaxis(values, r, 0).reshape(len(cuts[r]), -1)
+            kept = np.append(True, ~close(rows[1:], rows[:-1]).all(axis=1))
+            # Each cell is held to the first of its run as well, so that a slow drift is not flattened.
+            first = np.maximum.accumulate(np.where(kept, np.arange(len(kept)), 0))
+            places = np.flatnonzero(kept | ~close(rows, rows[first]).all(axis=1))
+            cuts, values = _replaced(cuts, r, tuple(cuts[r][k] for k in places.tolist())), values.take(places, axis=r)
+        return Profile(cuts, values)
+
+    def factors(self) -> list[Profile]:
+        """Profiles whose product is this one, each on as few registers as can be split off.
+
+        All but the first are 1 at the peak. A constant 1 gives none.
+        """
+        rest, found, peak = self, [], self.peak_point
+        for r in self.varying:
+            if len(rest.varying) > 1:
+                line = rest
+                for other in rest.varying:
+                    line = line if other == r else line.row(other, peak[other])
+                line, others = line * (1 / rest.at(peak)), rest.row(r, peak[r])
+                if close(line.values * others.values, rest.values).all():
+                    found.append(line)
+                    rest = others
+        return [factor for factor in (rest, *found) if not close(factor.values, np.ones(1)).all()]
+
+    def label(self, registers: Sequence[Register]) -> str:
+        names = ",".join(registers[r].name for r in self.varying)
+        if len(self.varying) != 1 or self.values.size > 5:
+            return f"weight({names}: {self.values.size} cells)" if names else format_number(self.values.item())
+        register = registers[self.varying[0]]
+        edges = (*self.cuts[self.varying[0]], register.capacity)
+        pieces = []
+        for start, stop, value in zip(edges, edges[1:], self.values.ravel()):
+            where = f"{format_index(start)}≤{names}<{format_index(stop)}"
+            if stop - start == 1:
+                where = f"{names}={format_index(start)}"
+            elif start == 0:
+                where = f"{names}<{format_index(stop)}"
+            elif stop == register.capacity:
+                where = f"{names}≥{format_index(start)}"
+            if value:
+                pieces.append(where if close(value, np.ones(1)).all() else f"{where}: {format_number(value)}")
+        return "[" + ", ".join(pieces) + "]"
+
+
+def common_cuts(profiles: Iterable[Profile]) -> Cuts:
+    return tuple(tuple(sorted(set().union(*cuts))) for cuts in zip(*(profile.cuts for profile in profiles)))
+
+
+def close(a: NDArray[Any], b: NDArray[Any]) -> NDArray[np.bool_]:
+    """Equal but for rounding, relative to the values themselves."""
+    return np.asarray(abs(a - b) <= ROUNDING * np.maximum(abs(a), abs(b)))
+
+
+def _replaced(cuts: Cuts, r: int, own: tuple[int, ...]) -> Cuts:
+    return (*cuts[:r], own, *cuts[r + 1 :])
+
+
+def _zeros(cuts: Cuts) -> NDArray[np.complex128]:
+    shape = [len(own) for own in cuts]
+    if math.prod(shape) > limits.THING_CELLS:
+        raise LimitError(f"a coefficient is too large to tabulate: it changes over {math.prod(shape):,} cells")
+    return np.zeros(shape, complex)

@@ -1,0 +1,127 @@
+"""Things: a shift of each register, times a weight, times other cheap factors."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigmac.terms.factors import Factor
+from sigmac.terms.profile import Profile
+from sigmac.terms.registers import Point, Register, format_index, format_number, index_of, point_of
+from sigmac.terms.windows import plan_windows
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The registers that things act on. Shifts wrap at a register's capacity, or at its size if it is in `rings`."""
+
+    registers: tuple[Register, ...]
+    rings: frozenset[int] = frozenset()
+
+    def modulus(self, r: int) -> int:
+        return self.registers[r].size if r in self.rings else self.registers[r].capacity
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """One diagonal: a row reads the column `offsets` away, after `factors`, with a weight of at most 1.
+
+    The weight is `profile`, times `overflow[r]` on the rows whose shift runs off register r. Keeping that apart lets
+    the adder's carry do the test. `share` is the branch's part of its thing; the shares' magnitudes sum to 1.
+    """
+
+    share: complex
+    offsets: tuple[int, ...]
+    factors: tuple[Factor, ...]
+    profile: Profile
+    overflow: tuple[complex, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Thing:
+    """A contraction with a cheap completion: one branch, or a set of branches that mirror each other.
+
+    On a register in `mirrors`, a step off either end stays in place and turns into the opposite step. That is how
+    Neumann, Robin and cell-centred Dirichlet ends cost no term of their own. The entry there is the branch's weight
+    times the geometric mean of the two shares.
+    """
+
+    frame: Frame
+    branches: tuple[Branch, ...]
+    mirrors: frozenset[int] = frozenset()
+
+    def row(self, point: Point) -> dict[Point, complex]:
+        """The entries of one row, by column."""
+        shares = {branch.offsets: abs(branch.share) for branch in self.branches}
+        entries: dict[Point, complex] = defaultdict(complex)
+        for branch in self.branches:
+            moved, value = point, branch.profile.at(point)
+            for factor in branch.factors:
+                moved, weight = factor.row(moved)
+                value *= weight
+            column, turned = list(moved), list(branch.offsets)
+            for r, (register, offset) in enumerate(zip(self.frame.registers, branch.offsets)):
+                if not 0 <= moved[r] + offset < register.capacity:
+                    value *= branch.overflow[r]
+                if r in self.mirrors and moved[r] + offset in (-1, register.size):
+                    turned[r] = -offset
+                elif offset:
+                    column[r] = (moved[r] + offset) % self.frame.modulus(r)
+            if value:
+                entries[tuple(column)] += value * branch.share * math.sqrt(shares[tuple(turned)] / abs(branch.share))
+        return entries
+
+    def matrix(self) -> NDArray[np.complex128]:
+        registers = self.frame.registers
+        size = 1 << sum(register.qubits for register in registers)
+        dense = np.zeros((size, size), complex)
+        for index in range(size):
+            for column, value in self.row(point_of(index, registers)).items():
+                dense[index, index_of(column, registers)] = value
+        return dense
+
+    @property
+    def label(self) -> str:
+        if len(self.branches) == 1:
+            return self._label(self.branches[0])
+        return " + ".join(f"{format_number(b.share)} {self._label(b)}" for b in self.branches).replace("+ -", "- ")
+
+    def _label(self, branch: Branch) -> str:
+        registers = self.frame.registers
+        words = [factor.label(registers) for factor in branch.profile.factors()] if branch.profile.peak else ["0"]
+        words += [factor.label(registers) for factor in branch.factors]
+        for r, (offset, weight) in enumerate(zip(branch.offsets, branch.overflow)):
+            if offset:
+                verb = "reflect" if r in self.mirrors else "shift" if weight == 0 else "cycle"
+                end = "" if weight == 1 or verb == "shift" else f", end {format_number(weight)}"
+                words.append(f"{verb}({registers[r].name}{'+-'[offset < 0]}{format_index(abs(offset))}{end})")
+        return "·".join(words) or "I"
+
+
+def estimated_cx(things: Sequence[Thing]) -> int:
+    """Roughly what a block encoding of these things costs, for choosing between decompositions."""
+    frame = things[0].frame
+    branches = [branch for thing in things for branch in thing.branches]
+    total = 6 * len(branches) + 10
+    for r, register in enumerate(frame.registers):
+        if offsets := {branch.offsets[r] for branch in branches} - {0}:
+            reach = max(map(abs, offsets))
+            total += 9 * register.qubits + 5 * reach.bit_length() + 14 * register.qubits * reach * (r in frame.rings)
+    stages: dict[tuple[int, ...], list[Profile]] = defaultdict(list)
+    for branch in branches:
+        for factor in branch.profile.factors() if branch.profile.peak else []:
+            stages[factor.varying].append(factor)
+    for varying, profiles in stages.items():
+        cuts = {r: sorted({cut for profile in profiles for cut in profile.cuts[r][1:]}) for r in varying}
+        total += sum(plan_windows(cuts[r], frame.registers[r].qubits, len(profiles) + 1)[0] for r in varying)
+        total += (len(varying) > 1) * 2 * len(profiles) * math.prod(len(own) + 1 for own in cuts.values())
+    families: dict[object, int] = defaultdict(int)
+    for branch in branches:
+        for part in branch.factors:
+            families[part.family] = max(families[part.family], part.cx)
+    return total + sum(families.values())
