@@ -34,8 +34,9 @@ def lowered(
     circuit: Circuit, gate_set: str = "standard", restrictions: Restrictions = Restrictions()
 ) -> tuple[list[Gate], float]:
     """Plain gates with `mark`s between the blocks, and the global phase that they leave out."""
-    found = cancelled(gates(circuit.ops, marks=True))
-    found = cancelled(step for gate in found for step in (_clifford_t if gate_set == "clifford+t" else _standard)(gate))
+    # Nothing is cancelled after the ANDs are spelled out: that would leave work qubits in superposition between uses.
+    spell = _clifford_t if gate_set == "clifford+t" else _standard
+    found = [step for gate in cancelled(gates(circuit.ops, marks=True)) for step in spell(gate)]
     if restrictions != Restrictions():
         found = [step for gate in found for step in _restricted(gate, restrictions)]
     phase = math.fsum(gate.angle for gate in found if gate.name == "gphase")
