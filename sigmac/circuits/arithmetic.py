@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from sigmac.circuits.builder import Builder
-from sigmac.circuits.circuit import Op, adjoint
+from sigmac.circuits.circuit import Op, Role, adjoint
 from sigmac.circuits.lowering import cx_count
 from sigmac.terms.bits import FALSE, TRUE, Bit
 
@@ -82,13 +82,13 @@ def _frugal_increment(b: Builder, wires: Sequence[int], when: Bit, overflow: Ove
             climb(j + 1, b.hold(following) if (j + 1) % stride == 0 and j + 1 < len(wires) else following)
         b.flip(wires[j], carry)
 
-    widths, options = list(b.widths), list[tuple[list[Op], list[int]]]()
+    work, options = b.widths[Role.WORK], list[tuple[list[Op], int]]()
     for fourier in (False, True) if len(wires) <= _FOURIER_QUBITS else (False,):
-        b.widths = list(widths)
+        b.widths[Role.WORK] = work
         with b.recording() as ops:
             _fourier_increment(b, wires, when, overflow) if fourier else climb(0, when)
-        options.append((ops, b.widths))
-    ops, b.widths = min(options, key=lambda option: cx_count(option[0]))
+        options.append((ops, b.widths[Role.WORK]))
+    ops, b.widths[Role.WORK] = min(options, key=lambda option: cx_count(option[0]))
     b.ops += ops
 
 

@@ -89,7 +89,7 @@ class Spread(Factor):
 
     @property
     def cx(self) -> int:
-        return self.width + self.start.bit_count() + 6 * self.width * self.guarded
+        return self.width + self.start.bit_count() + (6 * self.width + 6) * self.guarded
 
     def circuit(self, gates: Gates, when: Bit) -> None:
         wires = gates.wires(self.place)
