@@ -1,0 +1,35 @@
+"""One test holds every kind of factor's circuit to its matrix."""
+
+import numpy as np
+import pytest
+from support import assert_same
+from support.readback import Loaded
+
+from sigmac import BlockEncoding, TermList
+from sigmac.circuits.builder import Budget
+from sigmac.programs import Context
+from sigmac.terms.factors import Chebyshev, Decay, Factor, Table, Wave
+from sigmac.terms.links import Compare, Spread, Swap
+from sigmac.terms.profile import Profile
+from sigmac.terms.registers import Register
+from sigmac.terms.things import Branch, Frame, Thing
+
+REGISTERS = (Register("y", 8, 3), Register("x", 8, 3))
+FACTORS = [
+    Chebyshev(0, 3, 1), Chebyshev(1, 2, 4), Wave(1, (0.3, 0.6, 1.2)), Decay(0, 3, -0.4), Decay(1, 2, 0.7),
+    Table("f", Profile(((0,), (0, 3, 4)), np.array([[1, -0.5, 0.2j]]))), Compare(0, 1, 3), Swap(0, 1, 3), Spread(1, 4, 2, True),
+]  # fmt: skip
+
+
+def test_every_kind_is_listed():
+    assert {type(factor) for factor in FACTORS} == set(Factor.__subclasses__())
+
+
+@pytest.mark.parametrize("factor", FACTORS, ids=lambda factor: factor.label(REGISTERS))
+@pytest.mark.parametrize("alone", [True, False])
+def test_circuit_is_matrix(factor, alone):
+    one = Profile(((0,), (0,)), np.ones((1, 1), complex))
+    things = [Thing(Frame(REGISTERS), (Branch(1, (0, 0), own, one, (1, 1)),)) for own in [(factor,), ()][: 2 - alone]]
+    terms = TermList("things", REGISTERS, [thing.label for thing in things], [-2j, 1][: len(things)], things=things)
+    block = Loaded(BlockEncoding(terms, Budget(), Context(REGISTERS, []), real=False)).block()
+    assert_same(block, -2j * things[0].matrix() + (not alone) * np.eye(64))
