@@ -5,7 +5,8 @@ The names below are the public API, and docs/api.md describes them. Every submod
 
 from sigmac.circuits.costs import Cost, InversionCost
 from sigmac.diagnostics import Diagnostic, LimitError, SigmacError
-from sigmac.problem import Problem, from_matrix, load, loads
+from sigmac.loading import from_matrix, load, loads
+from sigmac.problem import Problem
 from sigmac.programs import BlockEncoding, Member, Program, ProgramSet
 from sigmac.solve.solution import Solution
 from sigmac.starters import example, examples

@@ -74,7 +74,7 @@ class Compilation:
         return term_list(self.after("flatten", route), self.after("simplify", route))
 
     def rebound(self, model: Model) -> Compilation | None:
-        """The same graphs under other values of the params: all that did not use a changed one. None if none is left."""
+        """Under other values of the params, the graphs that used no changed one. None if none is left."""
         source = self.after("parse")
         changed = {symbol for symbol, number in model.values.items() if number != source.model.values[symbol]}
         if changed & source.fixed:

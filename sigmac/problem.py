@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -15,18 +14,16 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from sigmac import limits
-from sigmac.backends import encodings, hadamard, qsvt, states, vqls
+from sigmac.backends import encodings, hadamard, states, vqls
+from sigmac.backends.qsvt import EPSILON, inversion_cost, qsvt_circuit
 from sigmac.circuits.builder import Budget
 from sigmac.circuits.costs import Cost
 from sigmac.circuits.steps import Step
-from sigmac.diagnostics import Diagnostic, SigmacError, Source, choose
+from sigmac.diagnostics import Diagnostic, SigmacError, Source
 from sigmac.driver import PASSES, Compilation, Route
 from sigmac.files import PathLike, as_source, read_source
-from sigmac.frontend.matrices import is_matrix_file, matrix_graph, read_matrix
-from sigmac.frontend.params import Params, normalised, overrides, revalued
-from sigmac.frontend.parser import parse
-from sigmac.frontend.statements import build
-from sigmac.ir import export, latex, text
+from sigmac.frontend.params import Params, normalised, revalued
+from sigmac.ir import export, latex
 from sigmac.ir.assembly import system_part
 from sigmac.ir.graph import Graph
 from sigmac.ir.taps import taps
@@ -44,49 +41,7 @@ from sigmac.verify.columns import EquationColumns, MatrixColumns, Reference
 
 Qasm = str | os.PathLike[str]  # OpenQASM text, or the path of a file that holds it
 
-IR_FORMATS = ("text", "json", "dot")
 _TEST_VALUE = "P(all bits 0) - P(only bit 0 is 1)"
-
-
-def load(
-    path: PathLike, params: Params | None = None, *, rhs: PathLike | None = None, tolerance: float | None = None
-) -> Problem:
-    """Read a .pde source, or a matrix file with its right-hand side in the file `rhs`."""
-    name = os.fspath(path)
-    if is_matrix_file(name):
-        matrix, vector = read_matrix(name), None if rhs is None else read_matrix(rhs)
-        return _bare(matrix_graph(matrix, vector, name, os.fspath(rhs or "b")), params, tolerance)
-    if rhs is not None:
-        raise SigmacError(
-            f"{name} is a .pde source, which has its own right-hand side", hint="--rhs goes with a matrix file"
-        )
-    return _parsed(read_source(name, limits.SOURCE_BYTES), params, tolerance)
-
-
-def loads(
-    source: str, params: Params | None = None, *, name: str = "<string>", tolerance: float | None = None
-) -> Problem:
-    """Read the text of a .pde source. `name` appears in errors."""
-    return _parsed(as_source(source, name), params, tolerance)
-
-
-def from_matrix(matrix: Any, rhs: ArrayLike | None = None, *, tolerance: float | None = None) -> Problem:
-    """Take a square NumPy array or SciPy sparse matrix."""
-    return _bare(matrix_graph(matrix, rhs, "the matrix"), None, tolerance)
-
-
-def _parsed(source: Source, params: Params | None, tolerance: float | None) -> Problem:
-    statements = parse(source)
-    return Problem(lambda given: build(source, statements, overrides(given)), normalised(params), tolerance)
-
-
-def _bare(graph: Graph, params: Params | None, tolerance: float | None) -> Problem:
-    def unchanged(given: Params) -> Graph:
-        for name in given:
-            raise SigmacError(f"unknown param '{name}'", hint="a matrix has no params")
-        return graph
-
-    return Problem(unchanged, normalised(params), tolerance)
 
 
 class Problem:
@@ -140,9 +95,8 @@ class Problem:
     def with_params(self, params: Params) -> Problem:
         """The same source with other values. A pass runs again only if it used the value of a param that changed."""
         model = revalued(self._model, params := normalised(params))
-        return Problem(
-            self._front_end, {**self._given, **params}, self._tolerance, model and self._compilation.rebound(model)
-        )
+        reused = self._compilation.rebound(model) if model else None
+        return Problem(self._front_end, {**self._given, **params}, self._tolerance, reused)
 
     def matrix(self, *, padded: bool = False) -> Any:
         """A, as a SciPy CSR array."""
@@ -162,18 +116,7 @@ class Problem:
     def ir(self, after: str | None = None, format: str = "text", *, basis: str = "things") -> str:
         """The IR after one pass, or after each."""
         names = self.passes if after is None else [after]
-        graphs = {name: self._after(name, Route(basis, self._tolerance)) for name in names}
-        if choose(format, IR_FORMATS, "format") == "json":
-            dumps = [export.to_data(graph, name) for name, graph in graphs.items()]
-            return json.dumps(dumps[0] if after else {"version": export.FORMAT_VERSION, "passes": dumps}) + "\n"
-        if format == "dot":
-            return "".join(export.to_dot(graph, name) for name, graph in graphs.items())
-        texts = [text.to_text(graph) for graph in graphs.values()]
-        shown = [
-            f"# after {name}" + (": unchanged\n" if own == before else f"\n{own}")
-            for name, own, before in zip(names, texts, ["", *texts])
-        ]
-        return "\n".join(shown)
+        return export.dump({name: self._after(name, Route(basis, self._tolerance)) for name in names}, format)
 
     def block_encoding(
         self, basis: str = "things", *, work_qubits: int | None = None, optimize: str = "gates", per_entry: bool = False
@@ -213,8 +156,9 @@ class Problem:
         programs, terms = (self._steps(left), self._steps(right)), self.terms(basis)
         tests = hadamard.overlap_tests(terms, Budget(work_qubits, optimize), *programs)
         formula = (
-            "constant + sum of weight * mean over shots of s. The last 2 * pairs bits come in pairs, and those between "
-            "bit 0 and them are flags. s is 0 if a flag is 1, and otherwise (-1)^(bit 0 + the number of pairs that are both 1)."
+            "constant + sum of weight * mean over shots of s. The last 2 * pairs bits are pairs of neighbours, and "
+            "those between bit 0 and them are flags. s is 0 if a flag is 1, and otherwise "
+            "(-1)^(bit 0 + the number of pairs that are both 1)."
         )
         return ProgramSet("overlap", formula, self._members(tests, terms), details={"pairs": self.qubits})
 
@@ -230,10 +174,8 @@ class Problem:
     ) -> ProgramSet:
         """The Hadamard tests of one VQLS step. The ansatz's angles are inputs, unless `angles` binds them."""
         budget, terms = Budget(work_qubits, optimize), self.terms(basis)
-        (rhs, norm), ansatz = (
-            states.tabulated_rhs(self._after("pad"), budget),
-            vqls.Ansatz.fitting(self.qubits, layers, real=self._explicit.real),
-        )
+        rhs, norm = states.tabulated_rhs(self._after("pad"), budget)
+        ansatz = vqls.Ansatz.fitting(self.qubits, layers, real=self._explicit.real)
         tests, constant = vqls.vqls_tests(terms, budget, rhs, ansatz, cost)
         if angles is not None:
             tests = [replace(test, circuit=test.circuit.bound(ansatz.checked(angles))) for test in tests]
@@ -242,14 +184,10 @@ class Problem:
             "cost": vqls.COSTS[cost],
             "solution": "rhs_norm * conj(overlap) / norm * the ansatz's state",
             "rhs_norm": norm,
+            "layers": ansatz.layers,
+            "inputs": ansatz.inputs,
         }
-        return ProgramSet(
-            "vqls",
-            formula,
-            self._members(tests, terms),
-            constant,
-            {**details, "layers": ansatz.layers, "inputs": ansatz.inputs},
-        )
+        return ProgramSet("vqls", formula, self._members(tests, terms), constant, details)
 
     def state_preparation(self, *, work_qubits: int | None = None, optimize: str = "gates") -> Program:
         """Applied to |0⟩, alpha times this circuit is b."""
@@ -258,7 +196,7 @@ class Problem:
 
     def qsvt(
         self,
-        epsilon: float = 0.01,
+        epsilon: float = EPSILON,
         *,
         sigma_min: float | None = None,
         basis: str = "things",
@@ -269,7 +207,7 @@ class Problem:
         budget, terms = Budget(work_qubits, optimize), self.terms(basis)
         inversion = self._explicit.inversion(terms.alpha, epsilon, sigma_min)
         rhs, scale, notes = states.prepare_rhs(self._after("pad"), self._tolerance, budget)
-        circuit = qsvt.qsvt_circuit(encodings.block_encoding(terms, budget), rhs, inversion.phases, budget)
+        circuit = qsvt_circuit(encodings.block_encoding(terms, budget), rhs, inversion.phases, budget)
         description = "; ".join([f"Solution of A u = b to {epsilon:g} by QSVT of degree {inversion.degree:,}", *notes])
         return Program(circuit, scale / (inversion.scale * terms.alpha), description, self._context(terms))
 
@@ -286,22 +224,13 @@ class Problem:
         encoding = self.block_encoding(basis, work_qubits=work_qubits, optimize=optimize)
         if epsilon is None and sigma_min is None:
             return encoding.cost()
-        inversion, success = (
-            self._explicit.inversion(encoding.alpha, 0.01 if epsilon is None else epsilon, sigma_min),
-            None,
-        )
+        inversion = self._explicit.inversion(encoding.alpha, EPSILON if epsilon is None else epsilon, sigma_min)
+        success = None
         if self._model.unknowns <= limits.TABLE_POINTS and self._explicit.rhs.any():
-            amplitude = (
-                np.linalg.norm(self._explicit.solution)
-                * inversion.scale
-                * encoding.alpha
-                / self.state_preparation().alpha
-            )
-            success = float(amplitude**2)
-        return replace(
-            encoding.cost(),
-            qsvt=qsvt.inversion_cost(inversion, encoding.alpha, encoding._circuit, encoding._budget, success),
-        )
+            scale = inversion.scale * encoding.alpha / self.state_preparation().alpha
+            success = float(np.linalg.norm(scale * self._explicit.solution) ** 2)
+        around = inversion_cost(inversion, encoding.alpha, encoding._circuit, encoding._budget, success)
+        return replace(encoding.cost(), qsvt=around)
 
     def verify(
         self, qasm: Qasm | None = None, *, basis: str = "things", samples: int = 12, seed: int = 0

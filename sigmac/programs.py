@@ -35,7 +35,7 @@ class Context:
 
 
 class Program:
-    """One circuit. With every qubit but the system's 0 before and after, `alpha` times it is what `description` says."""
+    """One circuit. Where all but the system qubits start and end in 0, `alpha` times it is its `description`."""
 
     def __init__(self, circuit: Circuit, alpha: float, description: str, context: Context) -> None:
         self.alpha, self.description = float(alpha), description

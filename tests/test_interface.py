@@ -15,7 +15,9 @@ from sigmac.cli import group
 
 
 def signature(function):
-    parameters = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    parameters = [
+        p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values() if p.name != "self"
+    ]
     return str(inspect.Signature(parameters))
 
 
@@ -24,7 +26,11 @@ def test_library(snapshot):
     for name in sigmac.__all__:
         item = getattr(sigmac, name)
         lines.append(name if inspect.isclass(item) else name + signature(item))
-        members = {**dict.fromkeys(field.name for field in dataclasses.fields(item))} if dataclasses.is_dataclass(item) else {}
+        members = (
+            {**dict.fromkeys(field.name for field in dataclasses.fields(item))}
+            if dataclasses.is_dataclass(item)
+            else {}
+        )
         for key, member in {**members, **vars(item)}.items():
             lines += [f"  .{key}{signature(member) if inspect.isfunction(member) else ''}"] * (key[0] != "_")
     snapshot("library.txt", "\n".join([*lines, ""]))
@@ -35,7 +41,8 @@ def test_command_line(snapshot):
     for name, command in group.commands.items():
         lines.append(name)
         for option in command.params:
-            lines.append(f"  {' '.join(option.opts)} {'|'.join(option.type.choices) if isinstance(option.type, click.Choice) else ''}".rstrip())
+            choices = option.type.choices if isinstance(option.type, click.Choice) else ()
+            lines.append(f"  {' '.join(option.opts)} {'|'.join(choices)}".rstrip())
     snapshot("commands.txt", "\n".join([*lines, ""]))
 
 
@@ -43,7 +50,11 @@ def test_json_formats(snapshot):
     def keys(data):
         if isinstance(data, list):
             return sorted({key for item in data for key in keys(item)})
-        return [key for name, own in data.items() for key in [name, *(f"{name}.{k}" for k in keys(own))]] if isinstance(data, dict) else []
+        return (
+            [key for name, own in data.items() for key in [name, *(f"{name}.{k}" for k in keys(own))]]
+            if isinstance(data, dict)
+            else []
+        )
 
     problem, program = example("poisson", n=1), "qubit q;"
     texts = {
@@ -85,7 +96,9 @@ boundary all: u + k * dn(u) = 1
 """
 
 
-@pytest.mark.parametrize("change", [{"n": 4}, {"edge": 0.1}, {"L": 2.5}, {"k": 3j}, {"k": 0.5}, {"nu": 1}, {"twice": "edge"}])
+@pytest.mark.parametrize(
+    "change", [{"n": 4}, {"edge": 0.1}, {"L": 2.5}, {"k": 3j}, {"k": 0.5}, {"nu": 1}, {"twice": "edge"}]
+)
 @pytest.mark.parametrize("basis", ["sigma", "pauli", "things"])
 def test_any_other_param_gives_what_a_fresh_load_does(change, basis):
     problem = sigmac.loads(SHAPED)

@@ -122,6 +122,6 @@ def overlap_tests(terms: TermList, budget: Budget, left: Sequence[Step], right: 
     bell = [Block("bell", tuple(gate for pair in pairs for gate in (Gate("cx", pair), Gate("h", pair[:1]))))]
     for i, j, part, weight in hermitian_pairs(terms):
         pieces = [*states, tests.term(j, 1), tests.term(i, 0)]
-        circuit = tests.circuit(pieces, imaginary=part == "im", after=bell, also=list(itertools.chain(*zip(*pairs))))
+        circuit = tests.circuit(pieces, imaginary=part == "im", after=bell, also=list(itertools.chain(*pairs)))
         description = f"Overlap test of {part.title()} ⟨0|V† A_{i}† U|0⟩⟨0|U† A_{j} V|0⟩"
         yield Weighted(f"overlap_{i}_{j}_{part}", description, weight, circuit)

@@ -43,8 +43,8 @@ class Shifter:
             b.offsets[r] > 0 and b.profile.row(r, top).peak for b in mirroring
         )
         self._top = lines.enabling(having(lambda offset: abs(offset) == 1)) if turns_early else None
-        self._wraps = [
-            (j, *(lines.enabling({k for k, offset in offsets.items() if sign * offset > j}) for sign in (-1, 1)))
+        self._wraps = [  # for each j, whether a branch goes down, and up, by more than that
+            [lines.enabling({k for k, offset in offsets.items() if sign * offset > j}) for sign in (-1, 1)]
             for j in range(reach if r in frame.rings else 0)
         ]
 
@@ -55,7 +55,7 @@ class Shifter:
         size, capacity = self.register.size, self.register.capacity
         if self._top and self._down.literal:  # the last point, going up, becomes the first spare one, going down
             transpose(b, [*wires, self._down.literal[0]], size - 1, size | capacity, self._top)
-        for j, down, _ in self._wraps:  # a ring is the binary shift with j and size + j exchanged
+        for j, (down, _) in enumerate(self._wraps):  # a ring is the binary shift with j and size + j exchanged
             if down.cubes:
                 transpose(b, wires, j, (size + j) % capacity, down)
         overflow = self._overflow(b, weigher, patterns, flag)
@@ -63,7 +63,7 @@ class Shifter:
         b.fan_out(inverted, self._down)
         add(b, wires, self._addend, self._alone, overflow)
         b.fan_out(inverted, self._down)
-        for j, _, up in reversed(self._wraps):
+        for j, (_, up) in reversed(list(enumerate(self._wraps))):
             if up.cubes:
                 transpose(b, wires, j, (size + j) % capacity, up)
 

@@ -38,7 +38,7 @@ def _paulis(b: Builder, signs: int, flips: int, phase: complex, when: Bit) -> No
 
 
 def write_completion(b: Builder, string: String, flag: int | None, when: Bit = TRUE) -> None:
-    """Algorithm 1: X for each σ₊ and σ₋, X on the flag, and one multi-controlled X that clears it on the term's rows."""
+    """Algorithm 1: X for each σ₊ and σ₋, X on the flag, and a multi-controlled X that clears it on the term's rows."""
     _paulis(b, string.signs, string.flips, string.phase, when)
     if flag is not None:
         b.flip(flag, when)
@@ -52,9 +52,7 @@ def write_dilation(b: Builder, string: String, flag: int) -> None:
         (0, string.wanted, string.phase),
         (1, string.wanted ^ ladder, string.phase.conjugate()),
     ):
-        if (
-            string.signs or string.flips != ladder
-        ):  # Pauli letters act in the two diagonal blocks, transposed in the lower
+        if string.signs or string.flips != ladder:  # Pauli letters act in both diagonal blocks, transposed in the lower
             with b.scope():
                 when = b.hold(Bit.of(flag, value) & Bit((_literals(string.tested, wanted),)))
                 _paulis(b, string.signs, string.flips ^ ladder, phase, when)

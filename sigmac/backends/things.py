@@ -60,7 +60,7 @@ def encode_things(b: Builder, terms: Sequence[tuple[complex, Thing]], control: i
         with b.recording() as moves:
             write_factors(diagonal=False)
             for r, shifter in shifters.items():
-                with b.block(f"shift {registers[r].name}"):
+                with b.block(f"shift {registers[r].title}"):
                     shifter.write(b, gates.registers[r], weigher, patterns, gates.shared_flag(shifter.ends.keys()))
         b.ops += transposed(moves)
         write_factors(diagonal=True)
@@ -97,7 +97,7 @@ class _Gates:
         weigher.weigh({profile.varying: Stage({0: profile}, cache(lambda: self.flags(1)[0]))})
 
     def shared_flag(self, branches: Set[int]) -> Callable[[], int]:
-        """A flag, taken when first needed. Two rotations of one flag would add, so no branch gets the same one twice."""
+        """A flag, taken when first needed. Two rotations of one flag would add, so no branch gets one twice."""
 
         def take() -> int:
             free = [flag for flag, users in self._users.items() if users.isdisjoint(branches)] or self.flags(1)

@@ -1,7 +1,7 @@
 """The ansatz of the variational linear solver, and the Hadamard tests of its two costs.
 
 With ψ the ansatz's state and U|0⟩ = b/‖b‖, the tests give norm = ⟨ψ|A†A|ψ⟩, overlap = ⟨0|U†A|ψ⟩ and
-local = mean over the qubits of ⟨ψ|A†U Z U†A|ψ⟩. The global cost is 1 − |overlap|²/norm, and the local (1 − local/norm)/2.
+local = mean over the qubits of ⟨ψ|A†U Z U†A|ψ⟩. `COSTS` says how each cost follows from them.
 """
 
 from __future__ import annotations
@@ -88,7 +88,7 @@ def tests_per_step(terms: TermList, *, real: bool) -> int:
 def vqls_tests(
     terms: TermList, budget: Budget, rhs: Circuit, ansatz: Ansatz, cost: str
 ) -> tuple[list[Weighted], float]:
-    """The circuits, and the constant part of the norm. A test that its mirror image or unitarity decides is left out."""
+    """The circuits, and the constant part of the norm. Tests that symmetry or unitarity decides are left out."""
     local = choose(cost, COSTS, "cost") == "local"
     check_count(tests_per_step(terms, real=ansatz.real) * (1 + local * terms.qubits))
     tests, inputs = Tests(terms, budget), ansatz.inputs

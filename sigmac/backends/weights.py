@@ -31,7 +31,7 @@ class Stage:
 
 
 class Weigher:
-    """`patterns` says which branch each value of `lines` is. `phase_flag` gives a qubit that stays 0, for RZ to act on."""
+    """`patterns` says which branch each value of `lines` is. `phase_flag` gives a qubit that stays 0, for RZ."""
 
     def __init__(
         self,

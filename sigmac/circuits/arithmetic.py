@@ -69,7 +69,20 @@ def _xor_into(b: Builder, bit: Bit, other: Bit) -> None:
 
 
 def _frugal_increment(b: Builder, wires: Sequence[int], when: Bit, overflow: Overflow | None) -> None:
-    """With too few work qubits for a ladder: hold every so many carries, or add in Fourier space."""
+    """With too few work qubits for a ladder: the cheapest of the other ways."""
+    ways = [_strided_increment, _blocked_increment, *[_fourier_increment] * (len(wires) <= _FOURIER_QUBITS)]
+    work, options = b.widths[Role.WORK], list[tuple[list[Op], int]]()
+    for way in ways if b.spare > 1 else [way for way in ways if way is not _blocked_increment]:
+        b.widths[Role.WORK] = work
+        with b.recording() as ops:
+            way(b, wires, when, overflow)
+        options.append((ops, b.widths[Role.WORK]))
+    ops, b.widths[Role.WORK] = min(options, key=lambda option: cx_count(option[0]))
+    b.ops += ops
+
+
+def _strided_increment(b: Builder, wires: Sequence[int], when: Bit, overflow: Overflow | None) -> None:
+    """Hold every so many carries."""
     stride = math.ceil(len(wires) / (b.spare + 1))
 
     def climb(j: int, carry: Bit) -> None:
@@ -82,14 +95,20 @@ def _frugal_increment(b: Builder, wires: Sequence[int], when: Bit, overflow: Ove
             climb(j + 1, b.hold(following) if (j + 1) % stride == 0 and j + 1 < len(wires) else following)
         b.flip(wires[j], carry)
 
-    work, options = b.widths[Role.WORK], list[tuple[list[Op], int]]()
-    for fourier in (False, True) if len(wires) <= _FOURIER_QUBITS else (False,):
-        b.widths[Role.WORK] = work
-        with b.recording() as ops:
-            _fourier_increment(b, wires, when, overflow) if fourier else climb(0, when)
-        options.append((ops, b.widths[Role.WORK]))
-    ops, b.widths[Role.WORK] = min(options, key=lambda option: cx_count(option[0]))
-    b.ops += ops
+    climb(0, when)
+
+
+def _blocked_increment(b: Builder, wires: Sequence[int], when: Bit, overflow: Overflow | None) -> None:
+    """Keep one carry a block, and climb each block twice: k work qubits reach k²/2 bits, at 13 CX each."""
+    if not 1 < b.spare < len(wires) - 1:
+        _strided_increment(b, wires, when, overflow)
+        return
+    size = int(min(b.spare, len(wires) - b.spare))
+    with b.scope():
+        (kept,) = b.reserve(1)
+        b.flip(kept, when & Bit.equal(wires[:size], -1))
+        _blocked_increment(b, wires[size:], Bit.of(kept), overflow)
+        _strided_increment(b, wires[:size], when, Overflow(lambda carry: b.flip(kept, carry)))
 
 
 def _fourier_increment(b: Builder, wires: Sequence[int], when: Bit, overflow: Overflow | None) -> None:

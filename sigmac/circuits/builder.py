@@ -75,7 +75,7 @@ class Builder:
             self.ops.append(Block(name, tuple(body)))
 
     def include(self, circuit: Circuit, *, own_flags: bool = False) -> tuple[Op, ...]:
-        """Make room for another circuit's qubits, and return its gates. It shares ours, role by role, unless `own_flags`."""
+        """Another circuit's gates, once there is room for them. It shares our qubits, but for its `own_flags`."""
         ops, widths = circuit.ops, list(circuit.widths)
         if own_flags:
             theirs = circuit.wires(Role.SELECT, Role.FLAG)

@@ -35,7 +35,7 @@ def role_of(qubit: int) -> tuple[Role, int]:
 
 
 class Gate(NamedTuple):
-    """x z h s sdg t tdg ry rz p cx cz ccx, `gphase` on no qubit, and `and`/`unand`: a Toffoli onto or off a clean target.
+    """x z h s sdg t tdg ry rz p cx cz ccx, `gphase`, and `and`/`unand`: a Toffoli onto or off a clean target.
 
     With a `parameter`, the angle is `angle` times that input.
     """

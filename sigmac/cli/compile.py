@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from sigmac import Problem, Program, ProgramSet
+from sigmac.backends.qsvt import EPSILON
 from sigmac.circuits.lowering import GATE_SETS
 from sigmac.cli import options
 from sigmac.frontend.matrices import read_matrix
@@ -105,7 +106,7 @@ def _one(problem: Problem, emit: str, given: dict[str, Any]) -> Program:
     if emit == "rhs":
         return problem.state_preparation(**_budget(given))
     if emit == "qsvt":
-        epsilon = 0.01 if given["epsilon"] is None else given["epsilon"]
+        epsilon = EPSILON if given["epsilon"] is None else given["epsilon"]
         return problem.qsvt(epsilon, sigma_min=given["sigma_min"], basis=given["basis"], **_budget(given))
     encoding = problem.block_encoding(given["basis"], per_entry=given["per_entry"], **_budget(given))
     encoding = encoding.controlled() if given["controlled"] else encoding

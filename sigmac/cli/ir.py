@@ -4,7 +4,7 @@ import click
 
 from sigmac import Problem
 from sigmac.cli import options
-from sigmac.problem import IR_FORMATS
+from sigmac.ir.export import FORMATS
 from sigmac.terms.termlist import BASES
 
 
@@ -19,7 +19,7 @@ def _list_passes(context: click.Context, _option: click.Parameter, wanted: bool)
 @click.option(
     "--after", type=options.choice(Problem.passes), metavar="PASS", help="One pass. Without it, each in turn."
 )
-@click.option("--format", "form", type=options.choice(IR_FORMATS), default="text", show_default=True)
+@click.option("--format", "form", type=options.choice(FORMATS), default="text", show_default=True)
 @click.option(
     "--basis",
     type=options.choice(BASES),

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TypeAlias
 
 import sympy
 from sympy import Expr
@@ -26,7 +27,7 @@ class Dependent:
     depth: int = 0
 
 
-Value = Expr | Dependent
+Value: TypeAlias = Expr | Dependent
 
 
 def literal(text: str, span: Span) -> Expr:

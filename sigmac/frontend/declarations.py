@@ -154,7 +154,8 @@ class Declarations:
     def _sorted(self) -> list[str]:
         """The definitions, each after those that it uses."""
         if nx.is_directed_acyclic_graph(self._uses):
-            return list(reversed(list(nx.topological_sort(self._uses))))
+            position = {name: k for k, name in enumerate(self._uses)}
+            return list(nx.lexicographical_topological_sort(self._uses.reverse(copy=False), key=position.get))
         for group in nx.strongly_connected_components(self._uses):
             spans = {name: span for name in group if (span := self._uses.nodes[name].get("span"))}
             if spans and (loop := self._uses.subgraph(group)).number_of_edges():

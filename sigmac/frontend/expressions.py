@@ -55,11 +55,12 @@ class Expressions:
     def axis(self, name: str) -> Axis:
         if name not in self._axes:
             statement = self.declarations.values[name]
-            lo, hi, size = (self.definition(f"{name}.{part}") for part in ("lo", "hi", "n"))
+            parts: list[Expr] = [self.definition(f"{name}.{part}") for part in ("lo", "hi", "n")]
+            lo, hi, size = parts
             if self.math.number(hi - lo, statement.span).real <= 0:
                 raise SigmacError("this interval is empty", statement.children[1].span, "LO must be below HI")
             kind = "levels" if statement.kind == "time" else _kind(statement)
-            self._axes[name] = Axis(name, kind, lo, hi, int(size), statement.span)  # type: ignore[arg-type]
+            self._axes[name] = Axis(name, kind, lo, hi, int(size), statement.span)
         return self._axes[name]
 
     def of(self, syntax: Syntax, scope: Scope) -> Value:

@@ -105,7 +105,7 @@ def _statement(text: str, span: Span) -> Syntax:
         return Syntax(str(item.data), at, tuple(convert(child, depth + 1) for child in item.children))
 
     first = re.match(r"\w*", text)
-    keyword = first[0] if first else ""
+    keyword = first[0].replace("ﬁ", "fi") if first else ""
     if keyword.lower() not in FORMS:
         hint = nearest(keyword, FORMS) or "a statement starts with " + ", ".join(FORMS)
         found = keyword[:40] or text[0]
@@ -126,6 +126,8 @@ def _statement(text: str, span: Span) -> Syntax:
     except UnexpectedToken as error:
         found, expected = str(error.token), set(error.accepts or error.expected)
         start = (error.token.start_pos or 0) if found else len(text)
+    if "=" in text[:start] and "$END" in expected:  # the parser had already closed the expression when it failed
+        expected.add("PLUS")
     seen = f"'{found[:40]}'" if found else "the end of the line"
     hint = _hint(text[:start].rstrip(), found, expected) or f"the form is: {FORMS[keyword.lower()]}"
     raise SigmacError(f"expected {_described(expected)}, found {seen}", place(start, start + len(found)), hint)
@@ -150,7 +152,7 @@ def _described(expected: set[str]) -> str:
 
 
 def _hint(before: str, found: str, expected: set[str]) -> str | None:
-    if "PLUS" in expected and re.match(r"[\w(]", found) and before.count("[") == 0:
+    if "PLUS" in expected and re.match(r"[\w(]", found) and before.count("[") == before.count("]"):
         return "a product needs a '*' between its factors"
     if found == "=" and (before.endswith("=") or before.count("(") > before.count(")")):
         return "an equation has one '='; a condition in where(...) compares with <, <=, > or >="

@@ -71,7 +71,7 @@ class Expansion:
             parts = self._product([self._expand(factor) for factor in expr.args])
         elif expr.is_Pow:
             parts = self._power(self._expand(expr.base), int(expr.exp))
-        elif isinstance(expr, Power) and not expr.args[0].has(*self._symbols):
+        elif expr.func is Power and not expr.args[0].has(*self._symbols):
             parts = self._exponential("exp", expr.args[1] * call("log", expr.args[0]))
         elif type(expr).__name__ in _EXPONENTIALS:
             parts = self._exponential(type(expr).__name__, expr.args[0])
@@ -114,7 +114,7 @@ def separated(rest: Expr, model: Model) -> list[Expr]:
     """Factors of `rest` that share no axis, so that each can be tabulated or approximated alone."""
     pieces = []
     for factor in sympy.Mul.make_args(rest):
-        if isinstance(factor, ELEMENTARY["exp"]) and len(model.axes_in(factor)) > 1:
+        if factor.func is ELEMENTARY["exp"] and len(model.axes_in(factor)) > 1:
             sums: dict[tuple[Axis, ...], Expr] = {}
             for term in sympy.Add.make_args(sympy.expand_mul(factor.args[0], deep=False)):
                 sums[model.axes_in(term)] = sums.get(model.axes_in(term), ZERO) + term

@@ -1,16 +1,30 @@
-"""The graph for other programs: JSON and Graphviz's DOT."""
+"""Dumps of the graph: text for people, JSON and Graphviz's DOT for other programs."""
 
 from __future__ import annotations
 
-from sigmac.diagnostics import printable
+import json
+from collections.abc import Mapping
+
+from sigmac.diagnostics import choose, printable
 from sigmac.ir.graph import Graph
 from sigmac.ir.nodes import Strings
-from sigmac.ir.text import describe, string_terms
+from sigmac.ir.text import describe, string_terms, to_text
 
+FORMATS = ("text", "json", "dot")
 FORMAT_VERSION = 1
 
 
-def to_data(graph: Graph, after: str) -> dict[str, object]:
+def dump(graphs: Mapping[str, Graph], form: str) -> str:
+    """`graphs` are keyed by the pass that made them."""
+    if choose(form, FORMATS, "format") == "text":
+        return to_text(graphs)
+    if form == "dot":
+        return "".join(_to_dot(graph, name) for name, graph in graphs.items())
+    dumps = [_to_data(graph, name) for name, graph in graphs.items()]
+    return json.dumps(dumps[0] if len(dumps) == 1 else {"version": FORMAT_VERSION, "passes": dumps}) + "\n"
+
+
+def _to_data(graph: Graph, after: str) -> dict[str, object]:
     """Operands come before their users."""
     nodes = []
     for node in graph.below(graph.root):
@@ -31,7 +45,7 @@ def to_data(graph: Graph, after: str) -> dict[str, object]:
     return {"version": FORMAT_VERSION, "after": after, "root": graph.root, "nodes": nodes}
 
 
-def to_dot(graph: Graph, after: str) -> str:
+def _to_dot(graph: Graph, after: str) -> str:
     lines = [f'digraph "{after}" {{', "  node [shape=box];"]
     for node in graph.below(graph.root):
         op, name = graph.op(node), graph.name(node)

@@ -22,7 +22,7 @@ class Graph:
     """Immutable typed nodes in a NetworkX multigraph, whose edge keys order the operands.
 
     Adding a node that is there already returns it, so equal subgraphs are shared. Operands always have lower numbers
-    than their users. `fixed` holds the params whose values have shaped the graph; it is right for any value of the rest.
+    than their users. `fixed` holds the params whose values have shaped the graph; the rest may take any value.
     """
 
     def __init__(self, model: Model) -> None:

@@ -6,6 +6,7 @@ import sympy
 
 from sigmac.ir import nodes
 from sigmac.ir.graph import Graph, Node
+from sigmac.ir.model import Axis
 
 
 def to_latex(graph: Graph) -> str:
@@ -16,24 +17,18 @@ def to_latex(graph: Graph) -> str:
     lines = []
     for node in graph.operands(graph.root):
         op, (operand,) = graph.op(node), graph.operands(node)
-        if isinstance(op, nodes.Initial) and model.time:
-            field = (
-                _name(op.field)
-                if "(" not in op.field
-                else rf"\partial_{{{_name(model.time.name)}}} {_name(op.field[3:-1])}"
-            )
-            lines.append(
-                rf"{field} &= {_of(graph, operand)} && \text{{at }} {_name(model.time.name)} = {sympy.latex(model.time.lo)}"
-            )
-            continue
-        left, right = _sides(graph, operand)
-        wall = (
-            rf" && \text{{at }} {_name(op.axis)} = {sympy.latex(getattr(model.named_axes[op.axis], op.side))}"
-            if isinstance(op, nodes.Condition)
-            else ""
-        )
-        lines.append(f"{left} &= {right}{wall}")
+        if isinstance(op, nodes.Initial) and (time := model.time):
+            rate = op.field.startswith("dt(")
+            field = rf"\partial_{{{_name(time.name)}}} {_name(op.field[3:-1])}" if rate else _name(op.field)
+            lines.append(f"{field} &= {_of(graph, operand)}{_at(time, 'lo')}")
+        else:
+            wall = _at(model.named_axes[op.axis], op.side) if isinstance(op, nodes.Condition) else ""
+            lines.append(" &= ".join(_sides(graph, operand)) + wall)
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def _at(axis: Axis, side: str) -> str:
+    return rf" && \text{{at }} {_name(axis.name)} = {sympy.latex(getattr(axis, side))}"
 
 
 def _name(name: str) -> str:
@@ -45,10 +40,9 @@ def _sides(graph: Graph, residual: Node) -> tuple[str, str]:
     if not isinstance(graph.op(residual), nodes.Sum):
         return _of(graph, residual), "0"
     left, negated = graph.operands(residual)
-    op = graph.op(negated)
-    return _of(graph, left), sympy.latex(-op.expr) if isinstance(op, nodes.Scalar) else _of(
-        graph, graph.operands(negated)[-1]
-    )
+    if isinstance(op := graph.op(negated), nodes.Scalar):
+        return _of(graph, left), sympy.latex(-op.expr)
+    return _of(graph, left), _of(graph, graph.operands(negated)[-1])
 
 
 def _of(graph: Graph, node: Node, *, tight: bool = False) -> str:

@@ -6,6 +6,7 @@ x) and can take unbounded time on a user's numbers, so these stay exactly as wri
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -23,7 +24,7 @@ class Elementary(sympy.Function):
 
     def _eval_derivative(self, symbol: Expr) -> Expr:
         name, (z,) = type(self).__name__, self.args
-        slope = {
+        slopes: dict[str, Callable[[], Expr]] = {
             "sin": lambda: call("cos", z),
             "cos": lambda: -call("sin", z),
             "tan": lambda: 1 + self**2,
@@ -32,8 +33,8 @@ class Elementary(sympy.Function):
             "tanh": lambda: 1 - self**2,
             "exp": lambda: self,
             "log": lambda: 1 / z,
-        }[name]()
-        return slope * z.diff(symbol)
+        }
+        return slopes[name]() * z.diff(symbol)
 
 
 ELEMENTARY = {
@@ -108,6 +109,11 @@ class Where(sympy.Function):
 
     def _sympystr(self, printer: Any) -> str:
         return f"where({', '.join(map(printer.doprint, self.args))})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        condition, then, otherwise = map(printer._print, self.args)
+        text = rf"\left\{{\begin{{array}}{{ll}} {then} & {condition} \\ {otherwise} & \text{{otherwise}}"
+        return text + r" \end{array}\right\}" + f"^{{{exp}}}" * bool(exp)
 
 
 def bounded(expr: Expr, span: Span | None) -> Expr:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import groupby
 
+import networkx as nx
 import sympy
 from sympy import Expr
 
@@ -17,33 +19,45 @@ _SHOWN_STRINGS = 2000
 _WIDTH = 110
 
 
-def to_text(graph: Graph) -> str:
+def to_text(graphs: Mapping[str, Graph]) -> str:
+    """The graph after each of some passes. What a pass leaves as it was is not repeated."""
+    sections, before = [], (list[str](), list[str]())
+    for name, graph in graphs.items():
+        now = head, body = _declarations(graph), _body(graph)
+        news = [line for line in head if line not in before[0]]
+        lines = [f"# after {name}", *news, *[""] * bool(news), *body]
+        sections.append(f"# after {name}: unchanged" if now == before else "\n".join(lines))
+        before = now
+    return "\n\n".join(sections) + "\n"
+
+
+def _declarations(graph: Graph) -> list[str]:
     model, root = graph.model, graph.op(graph.root)
     lines = [f"param {symbol} = {formula(definition)}" for symbol, definition in model.params.items()]
     for axis in filter(None, (model.time, *model.axes)):
-        word, scheme = ("time", f" {model.scheme}") if axis is model.time else ("axis", "")
-        lines.append(
-            f"{word} {axis.name} in [{formula(axis.lo)}, {formula(axis.hi)}] {axis.kind} {format_index(axis.size)}{scheme}"
-        )
+        grid = f"{axis.name} in [{formula(axis.lo)}, {formula(axis.hi)}] {axis.kind} {format_index(axis.size)}"
+        lines.append(f"time {grid} {model.scheme}" if axis is model.time else f"axis {grid}")
     lines += [f"field {', '.join(model.fields)}"] * bool(model.fields)
-    printer = _Printer(graph)
     if isinstance(root, nodes.Equations):
-        return "\n".join([*lines, "", *map(printer.statement, graph.operands(graph.root)), *printer.definitions, ""])
-    lifted = isinstance(root, nodes.System) or root == nodes.Evolution(lifted=True)
-    registers = model.registers if isinstance(root, nodes.System) else model.state if lifted else model.space()
-    lines += ["registers " + " ⊗ ".join(f"{r.name}[{r.qubits}]" for r in registers if r.qubits), ""]
-    names = [printer.expression(node) for node in graph.operands(graph.root)]
-    if isinstance(root, nodes.System):
-        lines.append(f"solve {names[0]} u = {names[1]}")
-    else:
-        state = "y" if lifted else "u"
-        powers = [f"{name} {'⊗'.join(state * k)}" for k, name in enumerate(names[1:]) if k]
-        lines.append(f"d{state}/dt = {' + '.join([*powers, names[1]])}, from {names[0]}")
-    for node in reversed(graph.below(*graph.operands(graph.root)[:1])) if isinstance(root, nodes.System) else ():
+        return lines
+    state = model.state if root == nodes.Evolution(lifted=True) else model.space()
+    registers = model.registers if isinstance(root, nodes.System) else state
+    return [*lines, "registers " + " ⊗ ".join(f"{r.title}[{r.qubits}]" for r in registers if r.qubits)]
+
+
+def _body(graph: Graph) -> list[str]:
+    root, operands, printer = graph.op(graph.root), graph.operands(graph.root), _Printer(graph)
+    if isinstance(root, nodes.Equations):
+        return [*map(printer.statement, operands), *printer.definitions]
+    names = [printer.expression(node) for node in operands]
+    head = f"solve {names[0]} u = {names[1]}"
+    if isinstance(root, nodes.Evolution):
+        state = "y" if root.lifted else "u"
+        powers = [f"{name} {'⊗'.join(state * k)}" for k, name in enumerate(names[1:]) if k and name != "0"]
+        head = f"d{state}/dt = {_joined([*powers, names[1]], ' ')}, from {names[0]}"
+    for node in nx.dfs_preorder_nodes(graph.dag, graph.root):
         printer.define(node)
-    for node in reversed(graph.below(graph.root)):
-        printer.define(node)
-    return "\n".join([*lines, *printer.definitions, ""])
+    return [head, *printer.definitions]
 
 
 def formula(expr: Expr) -> str:
@@ -62,9 +76,11 @@ def describe(op: nodes.Op) -> str:
         return _band(op)
     if isinstance(op, nodes.Letters):
         runs = [(_LETTERS.get(letter, letter), len(list(run))) for letter, run in groupby(op.label)]
-        return "⊗".join("⊗".join([name] * k) if k < 3 else f"({name})^⊗{k}" for name, k in runs)
+        powers = [(name if len(name) < 3 else f"({name})", name, k) for name, k in runs]
+        return "⊗".join("⊗".join([name] * k) if k < 3 else f"{base}^⊗{k}" for base, name, k in powers)
     if isinstance(op, nodes.Scaled):
-        return f"{format_number(op.coeff)}·({op.thing.label})"
+        label = f"({op.thing.label})" if len(op.thing.branches) > 1 else op.thing.label
+        return _times(format_number(op.coeff), label)
     if isinstance(op, nodes.Entries):
         return f"entries({op.matrix.shape[0]} × {op.matrix.shape[1]}, {op.matrix.nnz} not zero)"
     if isinstance(op, nodes.Strings):
@@ -105,7 +121,7 @@ def _band(band: nodes.Band) -> str:
     if band.source is None:
         return f"|{row}⟩" if band.length == 1 else f"ones{rows}"
     if not band.plain:
-        return f"read({band.source.name}{f'{band.offset:+}' if band.offset else ''}){rows}"
+        return f"read({band.source.title}{f'{band.offset:+}' if band.offset else ''}){rows}"
     if band.length == 1:
         return f"|{row}⟩⟨{format_index(band.start + band.offset)}|"
     if band.offset:
@@ -113,9 +129,14 @@ def _band(band: nodes.Band) -> str:
     return f"I{rows}"
 
 
+def _times(factor: str, body: str) -> str:
+    return {"1": "", "-1": "-"}.get(factor, f"{factor}·") + body
+
+
 def _joined(terms: list[str], gap: str) -> str:
+    terms = [term for term in terms if term != "0"] or ["0"]
     signed = [f"- {term[1:]}" if term.startswith("-") else f"+ {term}" for term in terms[1:]]
-    return gap.join(terms[:1] + signed) or "0"
+    return gap.join(terms[:1] + signed)
 
 
 class _Printer:
@@ -156,15 +177,12 @@ class _Printer:
         if isinstance(op, nodes.Sum):
             return [self.expression(operand) or "1" for operand in operands] or ["0"]
         if isinstance(op, nodes.Strings):
-            terms = [f"({coeff})·[{label}]" for coeff, label in string_terms(op)]
+            terms = [_times(f"({coeff})" if " " in coeff else coeff, f"[{label}]") for coeff, label in string_terms(op)]
             return terms[:_SHOWN_STRINGS] + [f"{len(terms) - _SHOWN_STRINGS} more"] * (len(terms) > _SHOWN_STRINGS)
         if isinstance(op, nodes.Kron):
             parts = list(filter(None, (self.expression(operand, tight=True) for operand in operands)))
-            return [
-                ("⊗" if isinstance(self.graph.op(operands[0]), nodes.Letters) and len(operands) == 2 else " ⊗ ").join(
-                    parts
-                )
-            ]
+            within_a_register = isinstance(self.graph.op(operands[0]), nodes.Letters) and len(operands) == 2
+            return [("⊗" if within_a_register else " ⊗ ").join(parts)]
         if isinstance(op, nodes.Weighted):
             return [self._scaled(op.weight, operands)]
         if isinstance(op, nodes.Product):
@@ -191,6 +209,4 @@ class _Printer:
         body = "·".join(filter(None, (self.expression(factor, tight=True) for factor in factors)))
         if not body:
             return formula(weight)
-        if weight in (1, -1):
-            return body if weight == 1 else f"-{body}"
-        return f"({formula(weight)})·{body}" if weight.is_Add else f"{formula(weight)}·{body}"
+        return _times(f"({formula(weight)})" if weight.is_Add else formula(weight), body)

@@ -81,7 +81,7 @@ class _Ends:
             assert isinstance(field, Field)
             offsets = dict(field.offsets)
             reads.append((self.model.fields.index(field.name), tuple(offsets.get(a.name, 0) for a in self.model.axes)))
-        done, waiting = [], [_Piece(term.weight, self.everywhere, tuple(sorted(reads)), term.span)]
+        done, waiting = list[_Piece](), [_Piece(term.weight, self.everywhere, tuple(sorted(reads)), term.span)]
         while waiting:
             piece = waiting.pop()
             check_count((len(done) + len(waiting)) // 4, term.span)
@@ -124,10 +124,12 @@ class _Ends:
                     SigmacError(f"this reads {field} past {axis}.{side}, which has no condition", span, hint)
                 )
             elif len(given) < order // 2:
-                message = f"a derivative of order {order} needs {order // 2} conditions at {axis}.{side}, and {field} has {len(given)}"
+                needs = f"a derivative of order {order} needs {order // 2} conditions at {axis}.{side}"
+                message = f"{needs}, and {field} has {len(given)}"
                 self.errors.add(SigmacError(message, given[-1][2], "add a `boundary` line for that end"))
             elif len(given) > reach:
-                message = f"too many conditions: {field} has {len(given)} at {axis}.{side}, and stencils reach {reach} step(s) past it"
+                has = f"{field} has {len(given)} at {axis}.{side}"
+                message = f"too many conditions: {has}, and stencils reach {reach} step(s) past it"
                 self.errors.add(SigmacError(message, given[-1][2], "remove one"))
             elif isinstance(failure := self._closures[end], SigmacError):
                 self.errors.add(failure)

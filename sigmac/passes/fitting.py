@@ -36,7 +36,7 @@ class Piece:
 
 def fit(rest: Rest, accuracy: float, model: Model, span: Span | None) -> list[Piece]:
     """Pieces on aligned blocks, each within `accuracy` × the function's largest value."""
-    done, waiting, target = [], [rest], 0.0
+    done, waiting, target = list[Piece](), [rest], 0.0
     while waiting:
         box = waiting.pop()
         if len(rest.axes) > max(_DEGREES) or len(done) + len(waiting) >= limits.APPROXIMATION_PIECES:

@@ -43,8 +43,9 @@ def _sum(parts: Iterable[tuple[tuple[Expr, str], Weight]]) -> Terms:
     total: Terms = {}
     for key, weight in parts:
         if key in total:
-            before, weight = weight, weight + total.pop(key)
-            weight = 0 if isinstance(weight, complex) and abs(weight) <= ROUNDING * abs(before) else weight
+            added, weight = weight, weight + total.pop(key)
+            if isinstance(weight, complex) and abs(weight) <= ROUNDING * abs(complex(added)):
+                continue
         if weight:
             total[key] = weight
     if len(total) > limits.STRING_TERMS:

@@ -19,7 +19,7 @@ from sigmac.ir.taps import taps
 from sigmac.terms.profile import ROUNDING
 from sigmac.terms.registers import Point
 from sigmac.terms.termlist import TermList
-from sigmac.terms.things import Branch, Frame
+from sigmac.terms.things import Branch, Thing
 
 Parts = Mapping[Expr, Mapping[str, Fraction | complex]]
 
@@ -105,7 +105,7 @@ def _thing_formulas(scaled: list[Scaled], before: Graph) -> list[Expr]:
                 for t in found
                 if not any((b.offset - k) % frame.modulus(r) for r, (b, k) in enumerate(zip(t.bands, branch.offsets)))
             ]
-            row = _inner_peak(branch, frame)
+            row = _inner_peak(branch, term.thing)
             weights = [
                 tap.weight for tap in own if tap.covers(row) and (not branch.factors or model.axes_in(tap.weight))
             ]
@@ -119,11 +119,12 @@ def _thing_formulas(scaled: list[Scaled], before: Graph) -> list[Expr]:
     return formulas
 
 
-def _inner_peak(branch: Branch, frame: Frame) -> Point:
-    """A row of the profile's peak cell, as far from its edges as there is."""
-    stops = [(*cuts, register.capacity) for cuts, register in zip(branch.profile.cuts, frame.registers)]
-    middles = [(start + edges[edges.index(start) + 1]) // 2 for start, edges in zip(branch.profile.peak_point, stops)]
-    return tuple(
-        min(max(middle, -offset), register.size - 1 - max(offset, 0))
-        for middle, offset, register in zip(middles, branch.offsets, frame.registers)
-    )
+def _inner_peak(branch: Branch, thing: Thing) -> Point:
+    """A row in the middle of the profile's peak cell, and off any end whose weight a mirror or the carry gives."""
+    row = []
+    for r, (start, register) in enumerate(zip(branch.profile.peak_point, thing.frame.registers)):
+        edges = (*branch.profile.cuts[r], register.capacity)
+        middle = (start + edges[edges.index(start) + 1]) // 2
+        offset = branch.offsets[r] if r in thing.mirrors or branch.overflow[r] != 1 else 0
+        row.append(min(max(middle, -offset), register.size - 1 - max(offset, 0)))
+    return tuple(row)

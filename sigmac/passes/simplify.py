@@ -31,10 +31,11 @@ def simplify(graph: Graph) -> Graph:
                 spans.setdefault(formula, tap.span)
         for r in reversed(range(len(graph.model.registers))):
             products = _merged_along(products, r)
-        nodes = [
-            _weighted(out, scale * formula, out.add(Kron(), *(_write(out, line) for line in lines)), spans[formula])
-            for (formula, lines), scale in products.items()
-        ]
+        nodes = []
+        for (formula, lines), scale in products.items():
+            scale, lines = _sign_inside(scale, lines)
+            product = out.add(Kron(), *(_write(out, line) for line in lines))
+            nodes.append(_weighted(out, scale * formula, product, spans[formula]))
         return out.add(Sum(), *nodes, name=name)
 
     return rewrite_parts(graph, out, rewrite)
@@ -66,6 +67,14 @@ def _joined(bands: list[tuple[Band, Expr]]) -> list[tuple[Band, Expr]]:
             line.pop()
         line.append((band, weight))
     return line
+
+
+def _sign_inside(scale: Expr, lines: tuple[Line, ...]) -> tuple[Expr, tuple[Line, ...]]:
+    """Move a minus sign into a line that has one already, so that a dump reads I − shift, not −(shift − I)."""
+    for r, line in enumerate(lines if scale < 0 else ()):
+        if any(weight < 0 for _, weight in line):
+            return -scale, (*lines[:r], tuple((band, -weight) for band, weight in line), *lines[r + 1 :])
+    return scale, lines
 
 
 def _write(graph: Graph, line: Line) -> Node:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sympy import Rational
+from sympy import Expr, Rational
 
 from sigmac.ir.graph import Graph, Node
 from sigmac.ir.nodes import Band, Evolution, Kron, Sum, System, Weighted
@@ -12,7 +12,7 @@ from sigmac.ir.taps import Tap, taps, write_taps
 
 # For each scheme, from which level on: the weights of u at levels k, k−1, ..., and those of L u + f.
 _STEP = (1, -1)
-_SCHEMES = {
+_SCHEMES: dict[str, list[tuple[int, tuple[Expr, ...], tuple[Expr, ...]]]] = {
     "forward_euler": [(1, _STEP, (0, 1))],
     "backward_euler": [(1, _STEP, (1,))],
     "crank_nicolson": [(1, _STEP, (Rational(1, 2), Rational(1, 2)))],

@@ -43,7 +43,7 @@ def sections(circuit: Circuit, registers: Sequence[Register]) -> list[Section]:
     found = [
         Section(
             unique(f"sys_{identifier(r.name)}", taken),
-            f"{r.name.replace('(', '').replace(')', '')}, of size {format_index(r.size)}",
+            f"{r.title}, of size {format_index(r.size)}",
             tuple(wires),
         )
         for r, wires in zip(registers[::-1], wires_of(registers)[::-1])

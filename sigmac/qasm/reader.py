@@ -165,7 +165,7 @@ class _Reader:
         elif kind == "ConstantDeclaration":
             number = self._value(node.init_expression, scope)
             scope[node.identifier.name] = number if "int" in type(node.type).__name__.lower() else float(number)
-        elif kind == "ForInStatement":
+        elif kind == "ForInLoop":
             rounds = self._indices(node.set_declaration, scope, None)
             return [step for k in rounds for step in self._block(node.block, {**scope, node.identifier.name: k})]
         elif kind in ("QuantumGate", "QuantumPhase"):
@@ -216,10 +216,8 @@ class _Reader:
         if not definition and standard:
             return _on(standard[2](*angles), qubits)
         assert definition
-        local = {
-            formal.name: actual
-            for formal, actual in zip(definition.arguments + definition.qubits, angles + [(q,) for q in qubits])
-        }  # type: ignore[misc]
+        formals = [formal.name for formal in definition.arguments + definition.qubits]
+        local = dict(zip(formals, [*angles, *((q,) for q in qubits)]))
         return self._block(definition.body, {**self._globals, **local})
 
     def _power(self, steps: list[Step], exponent: float) -> list[Step]:
@@ -276,9 +274,7 @@ class _Reader:
             result = _OPERATORS[node.op.name](left, right)
             if isinstance(left, int) and isinstance(right, int):
                 if node.op.name == "/" and left % right:
-                    raise ValueError(
-                        f"{left}/{right} is integer division in some importers and not in others; write {left}.0/{right}"
-                    )
+                    raise ValueError(f"{left}/{right} is integer division in some importers; write {left}.0/{right}")
                 result = int(result) if result == int(result) else result
         else:
             raise ValueError(

@@ -15,7 +15,7 @@ class Target:
     spellings: Mapping[str, str] = field(default_factory=dict)
     restrictions: Restrictions = field(default_factory=Restrictions)
     idle_gate: str | None = None  # put on each idle qubit, which would otherwise be dropped
-    inputs: bool = True
+    input_type: str | None = "float"  # None where angles must be bound
     whole_register_measure: bool = False
     structured: bool = False
 
@@ -24,15 +24,15 @@ TARGETS = {
     "portable": Target(),
     "readable": Target(structured=True),
     "qiskit": Target(),
-    "cirq": Target(),
-    "qdk": Target(restrictions=Restrictions(positive_angles=True), inputs=False),
-    "mqt": Target(inputs=False),
-    "pyqasm": Target(restrictions=Restrictions(no_phase_gate=True), inputs=False),
+    "cirq": Target(input_type="float[64]"),
+    "qdk": Target(restrictions=Restrictions(positive_angles=True)),
+    "mqt": Target(),
+    "pyqasm": Target(restrictions=Restrictions(no_phase_gate=True), input_type=None),
     "braket": Target(
         include=None,
         spellings={"cx": "cnot", "ccx": "ccnot", "sdg": "si", "tdg": "ti", "p": "phaseshift"},
         idle_gate="i",
     ),
     "pennylane": Target(include=None, whole_register_measure=True),
-    "pytket": Target(version=2, include="qelib1.inc", spellings={"p": "u1"}, inputs=False),
+    "pytket": Target(version=2, include="qelib1.inc", spellings={"p": "u1"}, input_type=None),
 }

@@ -22,8 +22,8 @@ def write(
 ) -> str:
     spec = TARGETS[choose(target, TARGETS, "target")]
     choose(gate_set, GATE_SETS, "gate set")
-    if circuit.inputs and not spec.inputs:
-        able = ", ".join(name for name, other in TARGETS.items() if other.inputs)
+    if circuit.inputs and not spec.input_type:
+        able = ", ".join(name for name, other in TARGETS.items() if other.input_type)
         raise SigmacError(
             f"the target {target} cannot take `input` angles", hint=f"bind them with --angles, or choose from {able}"
         )
@@ -98,7 +98,7 @@ def _flat_declarations(circuit: Circuit, spec: Target) -> tuple[dict[int, str], 
 
 def _classical(circuit: Circuit, spec: Target) -> list[str]:
     bits = f"bit[{len(circuit.measured)}] c;" if spec.version == 3 else f"creg c[{len(circuit.measured)}];"
-    return [f"input float {name};" for name in circuit.inputs] + [bits] * bool(circuit.measured)
+    return [f"input {spec.input_type} {name};" for name in circuit.inputs] + [bits] * bool(circuit.measured)
 
 
 def _measurements(circuit: Circuit, names: Mapping[int, str], spec: Target) -> list[str]:

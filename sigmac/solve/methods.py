@@ -12,7 +12,7 @@ import numpy as np
 
 from sigmac import limits
 from sigmac.backends.encodings import block_encoding
-from sigmac.backends.qsvt import Inversion
+from sigmac.backends.qsvt import EPSILON, Inversion
 from sigmac.backends.states import nonzero_rhs, tabulated_rhs
 from sigmac.backends.vqls import COSTS, Ansatz, vqls_tests
 from sigmac.circuits.builder import Budget
@@ -81,7 +81,8 @@ class Explicit:
 
     def inversion(self, alpha: float, epsilon: float, sigma_min: float | None) -> Inversion:
         if sigma_min is None and self.model.unknowns > limits.TABLE_POINTS:
-            message = f"the system is too large to compute its smallest singular value: {format_index(self.model.unknowns)} unknowns"
+            size = format_index(self.model.unknowns)
+            message = f"the system is too large to compute its smallest singular value: {size} unknowns"
             raise LimitError(message, hint="give a lower bound with --sigma-min")
         return Inversion.of(
             smallest_singular_value(self.matrix, self.model) if sigma_min is None else sigma_min, alpha, epsilon
@@ -97,7 +98,7 @@ def solve(
     details, goal = f"{model.unknowns:,} unknowns, by sparse LU", math.inf
     if method != "classical":
         nonzero_rhs(explicit.system, padded=False)
-        goal = settings.epsilon or (0.01 if method == "qsvt" else 0.1 if settings.sampled else 0.02)
+        goal = settings.epsilon or (EPSILON if method == "qsvt" else 0.1 if settings.sampled else 0.02)
         vector, details = (
             _by_qsvt(explicit, terms(), goal, settings) if method == "qsvt" else _by_vqls(explicit, terms(), settings)
         )
@@ -111,7 +112,10 @@ def solve(
         if (strength := equations.strength()) >= 1 and (
             nonlinear is None or _distance(reference, nonlinear) > _TELLING_DIFFERENCE
         ):
-            message = f"the nonlinearity is too strong for Carleman's truncation to be sure to converge: its strength is {strength:.3g}, not below 1"
+            message = (
+                "the nonlinearity is too strong for Carleman's truncation to be sure to converge: "
+                f"its strength is {strength:.3g}, not below 1"
+            )
             warnings.append(
                 Diagnostic(message, hint="shorten the time, lower the amplitude or add dissipation", severity="warning")
             )
@@ -192,10 +196,9 @@ def _by_vqls(explicit: Explicit, terms: TermList, settings: Settings) -> tuple[A
 
 def _local_sampler(qubits: int, rng: np.random.Generator) -> Any:
     if qubits > limits.SAMPLED_QUBITS:
-        message = f"the Hadamard tests are too large to sample here: {qubits} qubits, and the limit is {limits.SAMPLED_QUBITS}"
+        size = f"{qubits} qubits, and the limit is {limits.SAMPLED_QUBITS}"
+        message = f"the Hadamard tests are too large to sample here: {size}"
         raise LimitError(message, hint="leave out --shots, or give the library a sampler of your own")
     from qiskit.primitives import StatevectorSampler
 
-    return StatevectorSampler(
-        seed=rng
-    )  # a generator, since an integer seed would repeat the same noise in every circuit
+    return StatevectorSampler(seed=rng)  # an integer seed would repeat the same noise in every circuit

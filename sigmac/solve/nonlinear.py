@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 import sympy
@@ -31,9 +32,8 @@ class SemiDiscrete:
         self._start, self._parts = start, [(degree, tap) for degree, part in enumerate(parts) for tap in part]
         self._places = {tap: self._indices(tap, degree) for degree, tap in [*self._parts, *((0, tap) for tap in start)]}
         self._steady: dict[Tap, Array] = {}
-        self._times = np.linspace(
-            *(float(self._model.value_at(end, {}).real) for end in (self._time.lo, self._time.hi)), self._time.size
-        )
+        first, last = (float(self._model.value_at(end, {}).real) for end in (self._time.lo, self._time.hi))
+        self._times = np.linspace(first, last, self._time.size)
 
     def integrate(self) -> Array | None:
         """u at the levels. None if it is too large to try, or blows up."""
@@ -87,11 +87,8 @@ class SemiDiscrete:
 
     def _indices(self, tap: Tap, degree: int) -> list[Array]:
         """The flat index of each row, and of what each factor reads there."""
-        mesh, width = (
-            np.meshgrid(*(np.arange(band.start, band.stop) for band in tap.bands), indexing="ij"),
-            len(self._shape),
-        )
-        column = tap.column(mesh)  # type: ignore[arg-type]
+        mesh: Any = np.meshgrid(*(np.arange(band.start, band.stop) for band in tap.bands), indexing="ij")
+        column, width = tap.column(mesh), len(self._shape)
         points = [mesh[-width:], *(column[k * width : (k + 1) * width] for k in range(degree))]
         return [np.ravel_multi_index(tuple(point), self._shape).ravel() for point in points]
 

@@ -74,7 +74,7 @@ class Factor(ABC):
 
 
 def _low_bits(register: Register, width: int) -> str:
-    return register.name if width == register.qubits else f"{register.name} mod {format_index(1 << width)}"
+    return register.title if width == register.qubits else f"{register.title} mod {format_index(1 << width)}"
 
 
 @dataclass(frozen=True)

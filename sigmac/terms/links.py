@@ -29,7 +29,7 @@ class Compare(Factor):
         return _with(point, self.target, point[self.target] ^ point[self.source]), 1
 
     def label(self, registers: Sequence[Register]) -> str:
-        return f"compare({registers[self.source].name}, {registers[self.target].name})"
+        return f"compare({registers[self.source].title}, {registers[self.target].title})"
 
     @property
     def cx(self) -> int:
@@ -53,7 +53,7 @@ class Swap(Factor):
         return _with(_with(point, self.first, point[self.second]), self.second, point[self.first]), 1
 
     def label(self, registers: Sequence[Register]) -> str:
-        return f"swap({registers[self.first].name}, {registers[self.second].name})"
+        return f"swap({registers[self.first].title}, {registers[self.second].title})"
 
     @property
     def cx(self) -> int:
@@ -85,7 +85,7 @@ class Spread(Factor):
 
     def label(self, registers: Sequence[Register]) -> str:
         first, last = format_index(self.start), format_index(self.start + (1 << self.width) - 1)
-        return f"spread({registers[self.place].name}: {first}..{last})"
+        return f"spread({registers[self.place].title}: {first}..{last})"
 
     @property
     def cx(self) -> int:

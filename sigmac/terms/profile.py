@@ -122,13 +122,13 @@ class Profile:
         return [factor for factor in (rest, *found) if not close(factor.values, np.ones(1)).all()]
 
     def label(self, registers: Sequence[Register]) -> str:
-        names = ",".join(registers[r].name for r in self.varying)
+        names = ",".join(registers[r].title for r in self.varying)
         if len(self.varying) != 1 or self.values.size > 5:
             return f"weight({names}: {self.values.size} cells)" if names else format_number(self.values.item())
         register = registers[self.varying[0]]
         edges = (*self.cuts[self.varying[0]], register.capacity)
         pieces = []
-        for start, stop, value in zip(edges, edges[1:], self.values.ravel()):
+        for start, stop, value in zip(edges, edges[1:], self.values.ravel().tolist()):
             where = f"{format_index(start)}≤{names}<{format_index(stop)}"
             if stop - start == 1:
                 where = f"{names}={format_index(start)}"
@@ -137,7 +137,7 @@ class Profile:
             elif stop == register.capacity:
                 where = f"{names}≥{format_index(start)}"
             if value:
-                pieces.append(where if close(value, np.ones(1)).all() else f"{where}: {format_number(value)}")
+                pieces.append(where if abs(value - 1) <= ROUNDING else f"{where}: {format_number(value)}")
         return "[" + ", ".join(pieces) + "]"
 
 

@@ -22,6 +22,11 @@ class Register:
     def capacity(self) -> int:
         return 1 << self.qubits
 
+    @property
+    def title(self) -> str:
+        """The name for people. sigmac's own registers have brackets in theirs, which no user's name can clash with."""
+        return self.name.replace("(", "").replace(")", "")
+
 
 def index_of(point: Sequence[int], registers: Sequence[Register]) -> int:
     """The padded matrix index of a point; the first register is the most significant."""

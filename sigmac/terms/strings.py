@@ -53,4 +53,5 @@ def bulk_labels(high: NDArray[Any], low: NDArray[Any], qubits: int, letters: str
 
 def latex_label(label: str) -> str:
     runs = [(_LATEX[letter], len(list(run))) for letter, run in groupby(label)]
-    return r" \otimes ".join(f if count == 1 else rf"({f})^{{\otimes {count}}}" for f, count in runs)
+    powers = [f if k == 1 else (f if len(f) == 1 else f"({f})") + rf"^{{\otimes {k}}}" for f, k in runs]
+    return r" \otimes ".join(powers)

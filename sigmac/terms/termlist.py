@@ -110,13 +110,14 @@ class TermList(Sequence[Term]):
     def _latex(self, symbolic: bool, most: int) -> str:
         import sympy
 
-        lines = []
+        lines: list[str] = []
         numbers = [sympy.N(c.real, 10) + sympy.I * sympy.N(c.imag, 10) for c in self.coeffs[:most].tolist()]
         for coeff, label in zip(self.symbolic() if symbolic else numbers, self.labels):
             text = sympy.latex(coeff)
             text = rf"\left({text}\right)" if coeff.is_Add else text
             operator = _latex_text(label) if self.things else latex_label(label)
-            lines.append(rf"{'' if text.startswith('-') or not lines else '+ '}{text} \, {operator}")
+            text = {"1": "", "1.0": "", "-1": "- ", "-1.0": "- "}.get(text, rf"{text} \, ")
+            lines.append(("" if text.startswith("-") or not lines else "+ ") + text + operator)
         if len(self) > most:
             lines.append(rf"+ \text{{{len(self) - most} more terms}}")
         return "\\begin{aligned}\nA ={} & " + " \\\\\n& ".join(lines) + "\n\\end{aligned}\n"

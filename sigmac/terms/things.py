@@ -99,7 +99,7 @@ class Thing:
             if offset:
                 verb = "reflect" if r in self.mirrors else "shift" if weight == 0 else "cycle"
                 end = "" if weight == 1 or verb == "shift" else f", end {format_number(weight)}"
-                words.append(f"{verb}({registers[r].name}{'+-'[offset < 0]}{format_index(abs(offset))}{end})")
+                words.append(f"{verb}({registers[r].title}{'+-'[offset < 0]}{format_index(abs(offset))}{end})")
         return "·".join(words) or "I"
 
 

@@ -47,12 +47,8 @@ def verify(source: Source, reference: Reference, model: Model, allowed: float, s
     except (KeyError, ValueError):
         raise SigmacError(f"{source.name} lacks the comments `// alpha = ...` and `// system_qubits = ...`") from None
     if system != model.qubits or not 0 <= work <= program.qubits - system:
-        return Verification(
-            (),
-            "",
-            math.inf,
-            f"the program has {system} system qubits of {program.qubits}, and the system needs {model.qubits}",
-        )
+        failure = f"the program has {system} system qubits of {program.qubits}, and the system needs {model.qubits}"
+        return Verification((), "", math.inf, failure)
     every = model.qubits <= _EVERY_COLUMN_QUBITS
     columns = list(range(1 << system)) if every else sample_columns(model, samples, seed)
     which = (
@@ -84,11 +80,7 @@ def verify(source: Source, reference: Reference, model: Model, allowed: float, s
 
 def _place(index: int, model: Model) -> str:
     parts = zip(model.registers, point_of(index, model.registers))
-    return (
-        "("
-        + ", ".join(f"{r.name.replace('(', '').replace(')', '')}={format_index(i)}" for r, i in parts if r.qubits)
-        + ")"
-    )
+    return "(" + ", ".join(f"{r.title}={format_index(i)}" for r, i in parts if r.qubits) + ")"
 
 
 class _Checker:
@@ -97,6 +89,8 @@ class _Checker:
     ) -> None:
         self._program, self._reference, self._model = program, reference, model
         self._alpha, self._first_work, self._allowed = alpha, program.qubits - work, allowed
+        # In time the padding is 1, which on a very fine grid is below the rounding of the large entries.
+        self._hides_padding = bool(model.time) and _OF_ALPHA * abs(alpha) > 1
         self.largest = 0.0
         self.failure: str | None = None
 
@@ -124,21 +118,25 @@ class _Checker:
             return failure
         dirty = states.bits[self._first_work :] & (abs(states.amplitudes[0]) > _OF_COLUMN)
         for qubit, state in np.argwhere(dirty)[:1]:
-            return f"work qubit {self._first_work + qubit} does not return to 0 in column {_place(columns[states.origin[state]], self._model)}"
+            column = _place(columns[states.origin[state]], self._model)
+            return f"work qubit {self._first_work + qubit} does not return to 0 in column {column}"
         return None
 
     def _compare(self, column: int, got: dict[int, complex]) -> str | None:
         floor = _OF_ALPHA * abs(self._alpha)
         want = self._reference.column(column, [row for row, entry in got.items() if abs(entry) > floor])
         if want is None:
-            if not abs(got.get(column, 0)) > 0:
+            if not abs(got.get(column, 0)) > 0 and not self._hides_padding:
                 return f"the padding at {_place(column, self._model)} is not invertible"
-            want = {column: got[column]}
+            want = {column: got.get(column, 0)}
         bound = self._allowed + floor + _OF_COLUMN * max(map(abs, want.values()), default=0)
         for row in sorted({*got, *want}):
             error = abs(got.get(row, 0) - want.get(row, 0))
             if not error <= bound:
-                entry = f"entry ({row}, {column}), in row {_place(row, self._model)} and column {_place(column, self._model)}"
-                return f"{entry}: the circuit gives {format_number(got.get(row, 0))}, and the system has {format_number(want.get(row, 0))}"
+                return (
+                    f"entry ({row}, {column}), in row {_place(row, self._model)} and column "
+                    f"{_place(column, self._model)}: the circuit gives {format_number(got.get(row, 0))}, "
+                    f"and the system has {format_number(want.get(row, 0))}"
+                )
             self.largest = max(self.largest, error / abs(self._alpha or 1))
         return None

@@ -62,9 +62,7 @@ class EquationColumns:
         for count, position in itertools.combinations(range(len(copies), -1, -1), 2):
             for near in self._near(copies[position]):
                 yield self._rows.state([*copies[:position], near, *copies[position + 1 : count]])
-        if (
-            len(copies) < self._model.carleman
-        ):  # the forcing reaches every point of one more copy: try its edges and middle
+        if len(copies) < self._model.carleman:  # the forcing reaches all of one more copy: try its edges and middle
             sizes = [register.size for register in self._model.space()]
             for extra in itertools.product(*(range(n) if n <= 8 else (0, n // 2, n - 1) for n in sizes)):
                 yield self._rows.state([*copies, extra])
@@ -104,7 +102,7 @@ def _stencil(source: Graph) -> set[Point]:
 
 
 def sample_columns(model: Model, count: int, seed: int) -> list[int]:
-    """Every register at its ends, beside them, at its middle carry and in its padding, and then `count` seeded points."""
+    """Every register at and beside its ends, at its middle carry and in its padding, and `count` seeded points."""
     rng, registers, points = random.Random(seed), model.registers, list[Point]()
     for box in model.real_ranges():
         edges = [

@@ -20,7 +20,7 @@ _CROWDED = 50_000
 
 
 class States:
-    """`bits[q, s]` is qubit q of state s, which grew from `columns[origin[s]]` and has the amplitude `amplitudes[0, s]`.
+    """`bits[q, s]` is qubit q of state s, which grew from `columns[origin[s]]` to `amplitudes[0, s]`.
 
     While gates keep acting on one qubit it stays open: its bit is left at 0 and `amplitudes` has a row for each of
     its values. States are matched, when a qubit opens, by a 64-bit hash that is linear in the bits.
@@ -34,16 +34,16 @@ class States:
         self._open: int | None = None
 
     def run(self, steps: Sequence[Step], flags: Collection[int] = ()) -> States:
-        """If the states grow crowded, those are dropped in which one of `flags` is set and no later gate can clear it."""
+        """If the states grow crowded, drop those in which one of `flags` is set and no later gate can clear it."""
         last = {step.target: k for k, step in enumerate(steps)}
         for k, step in enumerate(steps):
             self._apply(step)
             if len(self.origin) > _CROWDED and self._open == step.target:
-                self._keep(~self.bits[[flag for flag in flags if last.get(flag, -1) < k]].any(axis=0))
+                settled = [flag for flag in flags if last.get(flag, -1) < k]
+                self._keep(np.flatnonzero(~self.bits[settled].any(axis=0)))
                 if len(self.origin) > limits.SIMULATED_STATES:
-                    raise LimitError(
-                        f"the simulation is too large: a column spreads over more than {limits.SIMULATED_STATES:,} states"
-                    )
+                    spread = f"a column spreads over more than {limits.SIMULATED_STATES:,} states"
+                    raise LimitError(f"the simulation is too large: {spread}")
         self._close()
         return self
 
@@ -97,7 +97,6 @@ class States:
             self._open = None
 
     def _keep(self, states: Array) -> None:
-        states = np.flatnonzero(states) if states.dtype == bool else states
         self.bits, self.amplitudes = self.bits.take(states, axis=1), self.amplitudes.take(states, axis=1)
         self.origin, self._hashes = self.origin[states], self._hashes[states]
 

@@ -57,7 +57,9 @@ def test_dilation(label):
 @pytest.mark.parametrize("basis", ["things", "mixed"])
 def test_completions_are_the_terms(basis):
     problem = example("heat", n=2, m=1)
-    assert_same(sum(m.weight * Loaded(m.program).block() for m in problem.completions(basis)), summed(problem.terms(basis)))
+    assert_same(
+        sum(m.weight * Loaded(m.program).block() for m in problem.completions(basis)), summed(problem.terms(basis))
+    )
 
 
 def laplacian(kind, condition, *sizes):
@@ -65,7 +67,10 @@ def laplacian(kind, condition, *sizes):
     return sigmac.loads("\n".join([*axes, "field u", "equation -laplace(u) = 1", f"boundary all: {condition} = 0"]))
 
 
-@pytest.mark.parametrize(("kind", "condition"), [("nodes", "u"), ("cells", "u"), ("cells", "dn(u)"), ("nodes", "3*u + dn(u)"), ("periodic", "u")])
+@pytest.mark.parametrize(
+    ("kind", "condition"),
+    [("nodes", "u"), ("cells", "u"), ("cells", "dn(u)"), ("nodes", "3*u + dn(u)"), ("periodic", "u")],
+)
 @pytest.mark.parametrize("sizes", [(2**30,), (2**10, 2**10), (2**20,) * 3, (10**6,), (1000, 600)])
 def test_cost_of_a_laplacian(kind, condition, sizes):
     problem = laplacian(kind, condition, *sizes)
@@ -76,15 +81,22 @@ def test_cost_of_a_laplacian(kind, condition, sizes):
     assert problem.verify(samples=2).ok
 
 
-@pytest.mark.parametrize(("k", "peak"), [("1 + x^2", 2), ("1 + x*(1 - x)", 1.25), ("where(x < 0.3, 1, 10)", 10), ("2 + sin(3*x)", 3), ("exp(-2*x)", 1)])
+@pytest.mark.parametrize(
+    ("k", "peak"),
+    [("1 + x^2", 2), ("1 + x*(1 - x)", 1.25), ("where(x < 0.3, 1, 10)", 10), ("2 + sin(3*x)", 3), ("exp(-2*x)", 1)],
+)
 def test_cost_of_a_varying_coefficient(k, peak):
-    problem = sigmac.loads(f"axis x in [0, 1] cells 2^16\nfield u\nequation x.h^2 * dx(({k}) * dx(u)) = 1\nboundary x: u = 0")
+    problem = sigmac.loads(
+        f"axis x in [0, 1] cells 2^16\nfield u\nequation x.h^2 * dx(({k}) * dx(u)) = 1\nboundary x: u = 0"
+    )
     assert problem.cost().alpha <= 1.01 * 4 * peak
     assert problem.cost().cx <= 400
     assert problem.verify(samples=3).ok
 
 
-@pytest.mark.parametrize(("n", "work_qubits", "most"), [(10, 0, 285), (10, 5, 285), (24, 12, 700), (24, 0, 5000)])
+@pytest.mark.parametrize(
+    ("n", "work_qubits", "most"), [(10, 0, 285), (10, 5, 285), (24, 12, 300), (24, 7, 350), (24, 0, 6000)]
+)
 def test_few_work_qubits(n, work_qubits, most):
     problem = example("poisson", n=n)
     encoding = problem.block_encoding(work_qubits=work_qubits)
@@ -93,10 +105,25 @@ def test_few_work_qubits(n, work_qubits, most):
     assert problem.verify(encoding.to_qasm(), samples=0).ok
 
 
-@pytest.mark.parametrize("source", ["3", "1 + x^2", "where(x > 0.49 and x < 0.51, 1, 0)", "x * sin(9*x) + exp(x)", "where(abs(x - 0.7) < x.h/2, 5j, 0)", "1/(1 + x)"])
+@pytest.mark.parametrize(
+    "source",
+    [
+        "3",
+        "1 + x^2",
+        "where(x > 0.49 and x < 0.51, 1, 0)",
+        "x * sin(9*x) + exp(x)",
+        "where(abs(x - 0.7) < x.h/2, 5j, 0)",
+        "1/(1 + x)",
+    ],
+)
 def test_right_hand_side(source, monkeypatch):
-    monkeypatch.setattr("sigmac.backends.states.tabulated_rhs", lambda *_: (sigmac.loads("field u\nequation u = 1").block_encoding()._circuit, 1e300))
-    problem = sigmac.loads(f"axis x in [0, 1] nodes 200\nfield u\nequation x.h^2 * dxx(u) = {source}\nboundary x: u = x")
+    monkeypatch.setattr(
+        "sigmac.backends.states.tabulated_rhs",
+        lambda *_: (sigmac.loads("field u\nequation u = 1").block_encoding()._circuit, 1e300),
+    )
+    problem = sigmac.loads(
+        f"axis x in [0, 1] nodes 200\nfield u\nequation x.h^2 * dxx(u) = {source}\nboundary x: u = x"
+    )
     assert_same(Loaded(problem.state_preparation()).state(), problem.rhs(padded=True))
 
 

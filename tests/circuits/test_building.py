@@ -74,6 +74,9 @@ def test_counts_are_qiskits(basis):
     counts = spelled.circuit.count_ops()
     assert (cost.cx, cost.qubits) == (flat.count_ops()["cx"], flat.num_qubits)
     assert (cost.depth, cost.gates) == (standard.circuit.depth(), standard.circuit.size())
-    assert (cost.t, cost.rotations) == (counts["t"] + counts["tdg"], sum(counts.get(name, 0) for name in ("ry", "rz", "p")))
+    assert (cost.t, cost.rotations) == (
+        counts["t"] + counts["tdg"],
+        sum(counts.get(name, 0) for name in ("ry", "rz", "p")),
+    )
     assert "ccx" not in counts
     assert_same(spelled.block(), standard.block())

@@ -39,7 +39,9 @@ def test_a_failed_check_or_solver_exits_with_1(cli):
     cli("compile", "heat.pde", "-o", "heat.qasm")
     assert "all 64 columns" in cli("verify", "heat.pde", "--qasm", "heat.qasm").out
     assert "entry" in cli("verify", "heat.pde", "-D", "alpha=1", "--qasm", "heat.qasm", status=1).out
-    assert "did not converge" in cli("solve", "heat.pde", "--method", "vqls", "--layers", 1, "-o", "u.npy", status=1).err
+    assert (
+        "did not converge" in cli("solve", "heat.pde", "--method", "vqls", "--layers", 1, "-o", "u.npy", status=1).err
+    )
     assert not Path("u.npy").exists()
 
 
@@ -81,7 +83,11 @@ def test_a_folder_loses_its_stale_circuits_and_nothing_else(cli):
     Path("out/completion_05.qasm").write_text("edited by hand")
     cli("compile", "heat.pde", "--emit", "completion", "-o", "out")
     listed = {circuit["file"] for circuit in json.loads(Path("out/manifest.json").read_text())["circuits"]}
-    assert {path.name for path in Path("out").iterdir()} == listed | {"manifest.json", "mine.qasm", "completion_05.qasm"}
+    assert {path.name for path in Path("out").iterdir()} == listed | {
+        "manifest.json",
+        "mine.qasm",
+        "completion_05.qasm",
+    }
     Path("out/manifest.json").write_text("someone else's")
     assert "did not write" in cli("compile", "heat.pde", "--emit", "completion", "-o", "out", status=2).err
 
@@ -114,7 +120,10 @@ def test_a_closed_pipe_is_quiet():
 def test_the_same_bytes_in_any_process_and_locale():
     Path("heat.pde").write_text(sigmac.example("schrodinger"), "utf-8")
     for command in ("compile", "ir"):
-        runs = [process(command, "heat.pde", PYTHONHASHSEED=seed, PYTHONIOENCODING=code) for seed, code in (("1", "ascii"), ("2", "utf-8"))]
+        runs = [
+            process(command, "heat.pde", PYTHONHASHSEED=seed, PYTHONIOENCODING=code)
+            for seed, code in (("1", "ascii"), ("2", "utf-8"))
+        ]
         assert runs[0].communicate()[0] == runs[1].communicate()[0] != b""
 
 
@@ -127,7 +136,15 @@ def test_compiling_imports_nothing_heavy():
 
 def crossings(count):
     rng = random.Random(0)
-    return [(rng.choice(EXAMPLES), rng.choice(["things", "things", "sigma", "mixed", "pauli"]), EMITS[k % len(EMITS)], rng.choice(list(TARGETS))) for k in range(count)]
+    return [
+        (
+            rng.choice(EXAMPLES),
+            rng.choice(["things", "things", "sigma", "mixed", "pauli"]),
+            EMITS[k % len(EMITS)],
+            rng.choice(list(TARGETS)),
+        )
+        for k in range(count)
+    ]
 
 
 @pytest.mark.parametrize(("name", "basis", "emit", "target"), crossings(30))
@@ -145,13 +162,32 @@ def test_features_crossed(folder, capfd, name, basis, emit, target):
         basis = "things"  # these grow as the square of the terms
     defines = [f"-D{key}={value}" for key, value in smaller.items()]
     with pytest.raises(SystemExit) as stop:
-        main(["compile", "in.pde", *defines, "--basis", basis, "--emit", emit, "--target", target, "-o", "out", *extra.get(emit, "").split()])
-    refused = (emit, basis) == ("dilation", "things") or (emit == "vqls" and not TARGETS[target].inputs)
+        main(
+            [
+                "compile",
+                "in.pde",
+                *defines,
+                "--basis",
+                basis,
+                "--emit",
+                emit,
+                "--target",
+                target,
+                "-o",
+                "out",
+                *extra.get(emit, "").split(),
+            ]
+        )
+    refused = (emit, basis) == ("dilation", "things") or (emit == "vqls" and not TARGETS[target].input_type)
     assert stop.value.code == 2 * refused
     assert ("hint: " in capfd.readouterr().err) >= refused
     if emit == "block-encoding":
         assert problem.verify(Path("out")).ok
     elif not refused:
-        files = [Path("out", c["file"]) for c in json.loads(Path("out/manifest.json").read_text())["circuits"]] if emit in SETS else [Path("out")]
+        files = (
+            [Path("out", c["file"]) for c in json.loads(Path("out/manifest.json").read_text())["circuits"]]
+            if emit in SETS
+            else [Path("out")]
+        )
         assert files
         assert all(file.read_text().startswith("OPENQASM") for file in files)

@@ -29,7 +29,9 @@ def test_expressions(formula, values):
     assert_same(sigmac.loads(f"{RING}equation u = {formula}").rhs(), np.array(values))
 
 
-@pytest.mark.parametrize("name", ["order", "time", "lambda", "gamma", "E", "I", "N", "S", "dx", "α", "温度", "ताप", "pi"])
+@pytest.mark.parametrize(
+    "name", ["order", "time", "lambda", "gamma", "E", "I", "N", "S", "dx", "α", "温度", "ताप", "pi"]
+)
 def test_ordinary_names(name):
     problem = sigmac.loads(f"{RING}param {name} = 2\nequation {name} * u + 0 * dx(u) = 1", {name: "1 + 2"})
     assert_same(problem.matrix(), 3 * np.eye(4))
@@ -79,11 +81,36 @@ def test_as_people_save_it(data, tmp_path):
     assert_same(saved.rhs(), clean.rhs())
 
 
-WORDS = ["0", "-1", "2", "0.5", "1j", "1e300", "x", "t", "u", "n", "dx", "dt", "dn", "where", "sqrt", "log", "all", "cells", "x.h", "x.lo", *"()[],:=+-*/^<\n"]
+WORDS = [
+    "0",
+    "-1",
+    "2",
+    "0.5",
+    "1j",
+    "1e300",
+    "x",
+    "t",
+    "u",
+    "n",
+    "dx",
+    "dt",
+    "dn",
+    "where",
+    "sqrt",
+    "log",
+    "all",
+    "cells",
+    "x.h",
+    "x.lo",
+    *"()[],:=+-*/^<\n",
+]
 
 
 @settings(max_examples=5 * settings().max_examples)
-@given(st.sampled_from(EXAMPLES), st.lists(st.tuples(st.integers(0, 999), st.sampled_from(["", *WORDS])), min_size=1, max_size=2))
+@given(
+    st.sampled_from(EXAMPLES),
+    st.lists(st.tuples(st.integers(0, 999), st.sampled_from(["", *WORDS])), min_size=1, max_size=2),
+)
 def test_a_mutated_example_compiles_or_gets_a_diagnostic(name, changes):
     tokens = re.findall(r"[\w.]+|[^\w ]", re.sub("#.*", "", sigmac.example(name)))
     for place, word in changes:

@@ -13,7 +13,10 @@ REAL = np.array([[2.5, -1, 0], [-1, 2, 0.25], [0, 0.25, 1]])
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
 
 
-@pytest.mark.parametrize("matrix", [REAL, np.triu(REAL, 1) - np.tril(REAL, -1), REAL + 1j * (np.eye(3, k=1) - np.eye(3, k=-1)), np.eye(3, dtype=int)])
+@pytest.mark.parametrize(
+    "matrix",
+    [REAL, np.triu(REAL, 1) - np.tril(REAL, -1), REAL + 1j * (np.eye(3, k=1) - np.eye(3, k=-1)), np.eye(3, dtype=int)],
+)
 @pytest.mark.parametrize("layout", [np.asarray, sparse.coo_array])
 def test_what_numpy_and_scipy_write(matrix, layout, folder):
     scipy.io.mmwrite("A.mtx", layout(matrix))

@@ -26,7 +26,9 @@ def test_every_pass_keeps_the_system(name, basis):
         assert_same(rhs, problem.rhs())
 
 
-@pytest.mark.parametrize(("name", "after", "basis"), [("heat", None, "sigma"), ("wave", "lower", "things"), ("burgers", "close", "things")])
+@pytest.mark.parametrize(
+    ("name", "after", "basis"), [("heat", None, "sigma"), ("wave", "lower", "things"), ("burgers", "close", "things")]
+)
 def test_text(name, after, basis, snapshot):
     snapshot(f"{name}.txt", example(name, m=2).ir(after, basis=basis))
 

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from support import assert_same, example, summed
@@ -13,11 +15,18 @@ def test_the_solution_is_that_of_the_textbook_lifting():
         "equation dt(u) = dxx(u) - u * u[x+1] - u^3 + x\ninitial u = 0.2 * cos(x)"
     )
     eye, up, x = np.eye(n), np.roll(np.eye(n), 1, 1), np.arange(n)
-    parts = [x[:, None], up + up.T - 2 * eye, -np.einsum("ij,ik->ijk", eye, up), -np.einsum("ij,ik,il->ijkl", eye, eye, eye)]
+    parts = [
+        x[:, None],
+        up + up.T - 2 * eye,
+        -np.einsum("ij,ik->ijk", eye, up),
+        -np.einsum("ij,ik,il->ijkl", eye, eye, eye),
+    ]
     edges, lifted = np.cumsum([0, 1, n, n**2, n**3]), np.zeros((85, 85))
     for power in (1, 2, 3):
         for degree, part in enumerate(parts[: 5 - power]):
-            block = sum(np.kron(np.kron(np.eye(n**j), part.reshape(n, -1)), np.eye(n ** (power - 1 - j))) for j in range(power))
+            block = sum(
+                np.kron(np.kron(np.eye(n**j), part.reshape(n, -1)), np.eye(n ** (power - 1 - j))) for j in range(power)
+            )
             lifted[edges[power] : edges[power + 1], edges[power + degree - 1] : edges[power + degree]] = block
     u = 0.2 * np.cos(x)
     state = np.concatenate([[1], u, np.kron(u, u), np.kron(u, np.kron(u, u))])
@@ -26,9 +35,12 @@ def test_the_solution_is_that_of_the_textbook_lifting():
 
 
 @pytest.mark.parametrize("body", [
-    "axis x in [0, 1] cells 3\nfield u\nequation dt(u) + dx(u^2/2) = dxx(u) + t\nboundary x.lo: u = 1\nboundary x.hi: dn(u) = t\ninitial u = x",
-    "axis x in [0, 1] periodic 2\nfield u, v\nequation dt(u) = dxx(u) - u*v + 1\nequation dt(v) = u*v - v\ninitial u = 1\ninitial v = x",
-    "axis x in [0, 1] periodic 2\naxis y in [0, 1] nodes 2\nfield u\nequation dt(u) = laplace(u) - u*dy(u)\nboundary y: u = x\ninitial u = y",
+    "axis x in [0, 1] cells 3\nfield u\nequation dt(u) + dx(u^2/2) = dxx(u) + t\n"
+    "boundary x.lo: u = 1\nboundary x.hi: dn(u) = t\ninitial u = x",
+    "axis x in [0, 1] periodic 2\nfield u, v\nequation dt(u) = dxx(u) - u*v + 1\n"
+    "equation dt(v) = u*v - v\ninitial u = 1\ninitial v = x",
+    "axis x in [0, 1] periodic 2\naxis y in [0, 1] nodes 2\nfield u\n"
+    "equation dt(u) = laplace(u) - u*dy(u)\nboundary y: u = x\ninitial u = y",
 ])  # fmt: skip
 def test_terms_and_circuits(body):
     problem = sigmac.loads(f"time t in [0, 0.1] levels 2 crank_nicolson\ncarleman 2\n{body}")
@@ -58,7 +70,7 @@ def test_the_error_falls_as_the_order_grows():
     text = sigmac.example("fisher").replace("levels 8", "levels 32")
     solutions = [sigmac.loads(text, {"K": order}).solve() for order in (1, 2, 3, 4)]
     errors = [solution.truncation_error for solution in solutions]
-    assert all(later < earlier / 3 for earlier, later in zip(errors, errors[1:]))
+    assert all(later < earlier / 3 for earlier, later in itertools.pairwise(errors))
     assert not any(solution.warnings for solution in solutions)
 
 

@@ -45,7 +45,9 @@ def test_symbolic_coefficients(basis):
     assert_same([complex(formula.subs("c", 3)) for formula in terms.symbolic()], [term.coeff for term in terms])
 
 
-MEDIUM = "param n = 24\naxis x in [0, 1] cells 2^n\nfield u\nequation -x.h^2 * dx(({0}) * dx(u)) = {0}\nboundary x: u = 0"
+MEDIUM = (
+    "param n = 24\naxis x in [0, 1] cells 2^n\nfield u\nequation -x.h^2 * dx(({0}) * dx(u)) = {0}\nboundary x: u = 0"
+)
 
 
 @pytest.mark.parametrize("k", ["1 / (1 + x^2)", "1 + exp(-20 * (x - 0.3)^2)"])
@@ -60,9 +62,13 @@ def test_tolerance(k):
 
 
 def test_a_spike_between_samples_is_not_missed():
-    problem = sigmac.loads("axis x in [0, 1] periodic 2^30\nfield u\nequation (1 + exp(-1e14 * (x - 0.3)^2)) * u = 1", tolerance=0.01)
+    problem = sigmac.loads(
+        "axis x in [0, 1] periodic 2^30\nfield u\nequation (1 + exp(-1e14 * (x - 0.3)^2)) * u = 1", tolerance=0.01
+    )
     terms, row = problem.terms(), (0, round(0.3 * 2**30))
-    assert sum(term.coeff * thing.row(row).get(row, 0) for term, thing in zip(terms, terms.things)) == pytest.approx(2, abs=0.03)
+    assert sum(term.coeff * thing.row(row).get(row, 0) for term, thing in zip(terms, terms.things)) == pytest.approx(
+        2, abs=0.03
+    )
 
 
 def test_separable_functions_are_tabulated_apart():
@@ -70,7 +76,10 @@ def test_separable_functions_are_tabulated_apart():
     assert sigmac.loads(axes + "field u\nequation dz(u) * z.h + z * exp(-x^2 - y^2) * u = 1").verify(samples=2).ok
 
 
-@pytest.mark.parametrize(("name", "params", "most"), [("poisson", {"n": 12}, 25), ("heat", {"n": 5, "m": 5}, 31), ("wave", {"n": 5, "m": 5}, 34)])
+@pytest.mark.parametrize(
+    ("name", "params", "most"),
+    [("poisson", {"n": 12}, 25), ("heat", {"n": 5, "m": 5}, 31), ("wave", {"n": 5, "m": 5}, 34)],
+)
 def test_the_structure_of_a_bare_matrix_is_found(name, params, most):
     source = example(name, **params)
     bare = sigmac.from_matrix(source.matrix())

@@ -21,8 +21,10 @@ def unitary(text):
 
 @pytest.mark.parametrize("body", [
     "x a; y b; z a[0]; h a[1]; s b; sdg a[0]; t a[1]; tdg b; sx a[0]; id b; barrier a;",
-    "rx(0.1) b; ry(-pi / 3) a[0]; rz(2 * 0.4) a[1]; p(1.) b; u1(0.2) b; u2(0.1, 0.2) b; u3(1, 2, 3) a[0]; U(3, 2, 1) b;",
-    "h a; cx a, b; cy b, a[0]; cz a[0], a[1]; ch b, a[1]; cp(1) b, a[0]; crx(1) b, a[1]; cry(2) a[0], b; crz(3) a[1], b;",
+    "rx(0.1) b; ry(-pi / 3) a[0]; rz(2 * 0.4) a[1]; p(1.) b; u1(0.2) b; u2(0.1, 0.2) b; "
+    "u3(1, 2, 3) a[0]; U(3, 2, 1) b;",
+    "h a; cx a, b; cy b, a[0]; cz a[0], a[1]; ch b, a[1]; cp(1) b, a[0]; crx(1) b, a[1]; "
+    "cry(2) a[0], b; crz(3) a[1], b;",
     "cu(1, 2, 3, 4) a[0], b; swap a[-1], b; ccx b, a[0], a[1]; cswap a[0], a[1], b; h a[0:1];",
     "gate g(k) l, r { h l; gphase(k); cx l, r; } negctrl @ inv @ g(0.3) b, a[0], a[1]; pow(2) @ g(1) b, a[0];",
     "ctrl(2) @ ry(1) a[0], a[1], b; pow(0.5) @ x b; ctrl @ gphase(0.2) b;",

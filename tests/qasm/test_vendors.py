@@ -42,7 +42,7 @@ def test_amplitudes(target, name, gates):
 
 def test_counts_of_a_hadamard_test(target):
     left, right = (f"OPENQASM 3.0; qubit[2] q; U({angle}, 0, 0) q;" for angle in (2.4, 1.9))
-    program = example("poisson", n=2).hadamard_tests(left, right)[2].program
+    program = example("poisson", n=2).hadamard_tests(left, right)[4].program
     counts, chances = VENDORS[target].counts(program.to_qasm(target)), Loaded(program).outcomes()
     assert abs(chances[1] - chances[2]) > 0.1  # so that a wrong order of bits would show
     np.testing.assert_allclose([counts.get(k, 0) / SHOTS for k in range(len(chances))], chances, atol=0.06)
@@ -52,12 +52,16 @@ def test_counts_of_a_vqls_test(target):
     tests = example("poisson", n=1).vqls_tests(angles=[-2.0])
     for member in (tests[0], tests[-1]):
         counts = VENDORS[target].counts(member.program.to_qasm(target))
-        assert (counts.get(0, 0) - counts.get(1, 0)) / SHOTS == pytest.approx(Loaded(member.program).test_value(), abs=0.12)
+        assert (counts.get(0, 0) - counts.get(1, 0)) / SHOTS == pytest.approx(
+            Loaded(member.program).test_value(), abs=0.12
+        )
 
 
 def test_inputs(target):
-    if not TARGETS[target].inputs:
+    if not TARGETS[target].input_type:
         pytest.skip("this importer takes bound angles only")
     program = example("poisson", n=1).vqls_tests()[-1].program
     counts = VENDORS[target].counts(program.to_qasm(target), {"theta_0": -2.0})
-    assert (counts.get(0, 0) - counts.get(1, 0)) / SHOTS == pytest.approx(Loaded(program, [-2.0]).test_value(), abs=0.12)
+    assert (counts.get(0, 0) - counts.get(1, 0)) / SHOTS == pytest.approx(
+        Loaded(program, [-2.0]).test_value(), abs=0.12
+    )

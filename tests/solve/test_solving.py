@@ -8,23 +8,38 @@ import sigmac
 from sigmac.backends.vqls import Ansatz
 from sigmac.solve.vqls import ExactCost
 
-SMALL = {"poisson": {}, "heat": {"m": 2}, "helmholtz": {"n": 3}, "advection": {"N": 3}, "beam": {}, "burgers": {"n": 2, "m": 1}}
+SMALL = {
+    "poisson": {},
+    "heat": {"m": 2},
+    "helmholtz": {"n": 3},
+    "advection": {"N": 3},
+    "beam": {},
+    "burgers": {"n": 2, "m": 1},
+}
 
 
 @pytest.mark.parametrize("name", SMALL)
-@pytest.mark.parametrize(("method", "cost"), [("classical", "global"), ("vqls", "global"), ("vqls", "local"), ("qsvt", "global")])
+@pytest.mark.parametrize(
+    ("method", "cost"), [("classical", "global"), ("vqls", "global"), ("vqls", "local"), ("qsvt", "global")]
+)
 def test_true_scale_and_sign(name, method, cost):
     problem = example(name, **SMALL[name])
     solution = problem.solve(method, cost=cost)
-    want = np.linalg.solve(problem.matrix().toarray(), problem.rhs()).reshape(problem.shape[0], -1)[:, : np.prod(problem.shape[1:])]
+    want = np.linalg.solve(problem.matrix().toarray(), problem.rhs()).reshape(problem.shape[0], -1)[
+        :, : np.prod(problem.shape[1:])
+    ]
     assert solution.converged
     assert solution.values.shape == problem.shape
-    assert np.linalg.norm(solution.values.ravel() - want.ravel()) <= (0.01 if method == "qsvt" else 1e-6) * np.linalg.norm(want)
+    assert np.linalg.norm(solution.values.ravel() - want.ravel()) <= (
+        0.01 if method == "qsvt" else 1e-6
+    ) * np.linalg.norm(want)
 
 
 def test_a_matrix_gives_a_vector():
     problem = sigmac.load(ROOT / "examples/channel.mtx", rhs=ROOT / "examples/channel_rhs.mtx")
-    assert_same(problem.solve("qsvt", epsilon=1e-6).values, np.linalg.solve(problem.matrix().toarray(), problem.rhs()), 1e-5)
+    assert_same(
+        problem.solve("qsvt", epsilon=1e-6).values, np.linalg.solve(problem.matrix().toarray(), problem.rhs()), 1e-5
+    )
 
 
 def test_the_qsvt_text_does_what_solve_simulates():
@@ -52,9 +67,13 @@ def test_the_exact_cost_is_that_of_the_emitted_tests(cost, real):
     sums = {"norm": tests.constant, "overlap": 0, "local": 0}
     for member in tests:
         sums[member.quantity] += member.weight * Loaded(member.program, angles).test_value()
-    measured = 1 - abs(sums["overlap"]) ** 2 / sums["norm"] if cost == "global" else (1 - sums["local"] / sums["norm"]) / 2
+    measured = (
+        1 - abs(sums["overlap"]) ** 2 / sums["norm"] if cost == "global" else (1 - sums["local"] / sums["norm"]) / 2
+    )
     encoding = problem.block_encoding()
-    assert measured == pytest.approx(ExactCost(encoding._circuit, encoding.alpha, problem.state_preparation()._circuit, ansatz, cost)(angles))
+    assert measured == pytest.approx(
+        ExactCost(encoding._circuit, encoding.alpha, problem.state_preparation()._circuit, ansatz, cost)(angles)
+    )
     assert cost == "local" or len(tests) == encoding.cost().vqls_tests
 
 
@@ -67,7 +86,9 @@ def test_shots_go_through_any_sampler_in_batches(cost):
 
     batches = []
     problem = sigmac.from_matrix([[2, -1], [-0.5, 2]], [1, -3])
-    solution = problem.solve("vqls", cost=cost, shots=2000, iterations=3, sampler=Counting(seed=np.random.default_rng(0)))
+    solution = problem.solve(
+        "vqls", cost=cost, shots=2000, iterations=3, sampler=Counting(seed=np.random.default_rng(0))
+    )
     assert solution.converged
     assert 1e-6 < solution.error < 0.1
     assert min(batches) > 1
@@ -88,7 +109,15 @@ def test_refusals(text, cause):
         sigmac.loads(text).solve()
 
 
-@pytest.mark.parametrize(("name", "labels"), [("poisson", {"x", "u"}), ("heat", {"x", "t", "u"}), ("heat3d", {"x", "y", "T"}), ("helmholtz", {"x", "Re u", "Im u"})])
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [
+        ("poisson", {"x", "u"}),
+        ("heat", {"x", "t", "u"}),
+        ("heat3d", {"x", "y", "T"}),
+        ("helmholtz", {"x", "Re u", "Im u"}),
+    ],
+)
 def test_plots_have_labelled_axes(name, labels):
     figure = example(name).solve().plot()
     assert {text for axes in figure.axes for text in (axes.get_xlabel(), axes.get_ylabel()) if text} == labels

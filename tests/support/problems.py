@@ -74,7 +74,9 @@ class Case:
         lines += [f"time t in [0, 0.5] levels {self.levels} {self.scheme}"] * bool(self.levels)
         for axis in self.axes:
             for (field, side), (a, b, data) in axis.ends.items():
-                lines.append(f"boundary {axis.name}.{('lo', 'hi')[side]}: {a}*{names[field]} + {b}*dn({names[field]}) = {data}")
+                lines.append(
+                    f"boundary {axis.name}.{('lo', 'hi')[side]}: {a}*{names[field]} + {b}*dn({names[field]}) = {data}"
+                )
         return "\n".join(lines)
 
     @property
@@ -101,7 +103,11 @@ class Case:
         for k in range(1, self.levels):
             (now, forcing), (before, earlier) = affine(k * step), affine((k - 1) * step)
             if self.scheme == "bdf2" and k > 1:
-                matrix[k, :, k], matrix[k, :, k - 1], matrix[k, :, k - 2] = eye - 2 / 3 * step * now, -4 / 3 * eye, eye / 3
+                matrix[k, :, k], matrix[k, :, k - 1], matrix[k, :, k - 2] = (
+                    eye - 2 / 3 * step * now,
+                    -4 / 3 * eye,
+                    eye / 3,
+                )
                 rhs[k] = 2 / 3 * step * forcing
             else:
                 matrix[k, :, k], matrix[k, :, k - 1] = eye - step * theta * now, -eye - step * (1 - theta) * before
@@ -119,7 +125,9 @@ class Case:
             wide.append(u)
 
         def read(field, moves):
-            return wide[field][tuple(slice(1 + moves.get(k, 0), 1 + moves.get(k, 0) + a.size) for k, a in enumerate(self.axes))]
+            return wide[field][
+                tuple(slice(1 + moves.get(k, 0), 1 + moves.get(k, 0) + a.size) for k, a in enumerate(self.axes))
+            ]
 
         out = np.zeros(self.shape[1:], complex) + self._along(0)
         for row, terms in enumerate(self.equations):
@@ -149,7 +157,12 @@ def problems(draw):
         largest = 16 if len(names) == 1 and not levels else 8 if len(names) == 1 or not levels else 3
         axes.append(Axis(name, kind, draw(st.integers(2, largest)), ends))
     operators = ["second", "value", "first", "upwind", "flux"] + ["mixed"] * (len(axes) == 2)
-    term = st.tuples(st.sampled_from(list(COEFFICIENTS)), st.sampled_from(operators), st.integers(0, fields - 1), st.integers(0, len(axes) - 1))
+    term = st.tuples(
+        st.sampled_from(list(COEFFICIENTS)),
+        st.sampled_from(operators),
+        st.integers(0, fields - 1),
+        st.integers(0, len(axes) - 1),
+    )
     equations = [[("0.37", "value", own, 0), *draw(st.lists(term, min_size=1, max_size=3))] for own in range(fields)]
     return Case(axes, equations, levels, draw(st.sampled_from(list(THETA))))
 

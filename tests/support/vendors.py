@@ -42,7 +42,9 @@ class Qiskit:
     def counts(self, text, inputs=None):
         from qiskit.primitives import StatevectorSampler
 
-        return StatevectorSampler(seed=1).run([(self.load(text), inputs)], shots=SHOTS).result()[0].data.c.get_int_counts()
+        return (
+            StatevectorSampler(seed=1).run([(self.load(text), inputs)], shots=SHOTS).result()[0].data.c.get_int_counts()
+        )
 
 
 class Pyqasm(Qiskit):
@@ -84,7 +86,11 @@ class Cirq:
         import cirq
 
         qubits = cirq.NamedQubit.range(width(text), prefix="q_")
-        return cirq.Simulator(dtype=np.complex128, split_untangled_states=False).simulate(self.load(text), qubit_order=qubits[::-1]).final_state_vector
+        return (
+            cirq.Simulator(dtype=np.complex128, split_untangled_states=False)
+            .simulate(self.load(text), qubit_order=qubits[::-1])
+            .final_state_vector
+        )
 
     def counts(self, text, inputs=None):
         import cirq
@@ -105,9 +111,12 @@ class Qdk:
         return little_endian(qsharp.dump_machine().as_dense_state())
 
     def counts(self, text, inputs=None):
-        from qdk import openqasm, qsharp
+        from qdk import code, openqasm, qsharp
 
-        return tallied([bit == qsharp.Result.One for bit in shot] for shot in openqasm.run(text, shots=SHOTS))
+        qsharp.init()
+        openqasm.import_openqasm(text, name="Emitted", program_type=openqasm.ProgramType.File)
+        shots = openqasm.run(code.qasm_import.Emitted, SHOTS, *(inputs or {}).values())
+        return tallied([bit == qsharp.Result.One for bit in shot] for shot in shots)
 
 
 class Pennylane:
@@ -126,11 +135,10 @@ class Pennylane:
         @qml.set_shots(SHOTS)
         @qml.qnode(qml.device("default.qubit", seed=1), mcm_method="deferred")
         def sample():
-            qml.from_qasm3(text, {name: k for k, name in enumerate(names)})(**inputs or {})
-            return qml.sample(wires=range(len(measured)))
+            qml.from_qasm3(text)(**inputs or {})
+            return qml.sample(wires=measured)
 
         measured = [f"m[{k}]" for k in range(int(re.search(r"bit\[(\d+)\] c", text)[1]))]
-        names = measured + [f"q[{k}]" for k in range(width(text) - len(measured))]
         return tallied(sample())
 
 
@@ -150,7 +158,9 @@ class Mqt:
     def counts(self, text, inputs=None):
         from mqt.core.mlir import sample
 
-        return {int(bits, 2): count for bits, count in sample(self.load(text), shots=SHOTS, seed=1).items()}
+        program = self.load(text)
+        program.bind_parameters(inputs or {})
+        return {int(bits, 2): count for bits, count in sample(program, shots=SHOTS, seed=1).items()}
 
 
 class Pytket:

@@ -17,7 +17,8 @@ from sigmac.terms.things import Branch, Frame, Thing
 REGISTERS = (Register("y", 8, 3), Register("x", 8, 3))
 FACTORS = [
     Chebyshev(0, 3, 1), Chebyshev(1, 2, 4), Wave(1, (0.3, 0.6, 1.2)), Decay(0, 3, -0.4), Decay(1, 2, 0.7),
-    Table("f", Profile(((0,), (0, 3, 4)), np.array([[1, -0.5, 0.2j]]))), Compare(0, 1, 3), Swap(0, 1, 3), Spread(1, 4, 2, True),
+    Table("f", Profile(((0,), (0, 3, 4)), np.array([[1, -0.5, 0.2j]]))),
+    Compare(0, 1, 3), Swap(0, 1, 3), Spread(1, 4, 2, True),
 ]  # fmt: skip
 
 

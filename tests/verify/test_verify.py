@@ -22,7 +22,9 @@ def test_any_missing_cx_is_found(n):
     assert problem.verify(text).ok
     gates = list(re.finditer(r"(?m)^cx .*\n", text))
     for gate in gates[:: len(gates) // 7]:
-        assert re.match(r"FAILED: (entry \(\d+, \d+\)|work qubit)", str(problem.verify(text[: gate.start()] + text[gate.end() :])))
+        assert re.match(
+            r"FAILED: (entry \(\d+, \d+\)|work qubit)", str(problem.verify(text[: gate.start()] + text[gate.end() :]))
+        )
 
 
 def test_a_dirty_work_qubit_is_found_where_the_block_is_right():

@@ -1,4 +1,4 @@
-"""The things of a bare matrix: its diagonals, with the index cut into registers where that shows a Kronecker product."""
+"""The things of a bare matrix: its diagonals, with the index cut into registers where it is a Kronecker product."""
 
 from __future__ import annotations
 

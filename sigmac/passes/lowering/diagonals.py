@@ -65,7 +65,7 @@ class Tabulator:
         envelopes: dict[tuple[int, ...], dict[tuple[Factor, ...], float]] = defaultdict(lambda: defaultdict(float))
         for tap, expansion in sorted(self._expanded, key=lambda pair: -math.prod(b.length for b in pair[0].bands)):
             if top is None or self._is_table(tap, expansion):
-                pieces = {(): self._table(tap, expansion)}
+                pieces: Pieces = {(): self._table(tap, expansion)}
             else:
                 envelope = envelopes[tuple(band.offset % band.register.size for band in tap.bands)]
                 pieces = self._closed_form(tap, expansion, top, envelope)
@@ -82,7 +82,7 @@ class Tabulator:
     def _closed_form(
         self, tap: Tap, expansion: Expansion, top: int, envelope: dict[tuple[Factor, ...], float]
     ) -> Pieces:
-        """On the whole register's scale, so that taps share circuits, unless a short piece would grow too much there."""
+        """On the whole register's scale, so that taps share circuits, unless a short piece would grow too much."""
         wide = [max(axis.register.qubits - top, 0) for axis in expansion.axes]
         narrow = [min(width, (tap.band(axis).length - 1).bit_length()) for axis, width in zip(expansion.axes, wide)]
         pieces = self._expanded_at(tap, expansion, wide)

@@ -37,7 +37,7 @@ def moved_registers(key: Key) -> set[int]:
 
 
 def capacities(peaks: Sequence[float], alpha: float) -> list[float]:
-    """What mirror images are charged. Equal charges make their ends simplest, so they are evened where that is cheap."""
+    """What mirror images are charged. Equal charges make their ends simplest, so they are evened if cheap."""
     return (
         [max(peaks)] * len(peaks) if sum(max(peaks) - peak for peak in peaks) <= _EVENING_SHARE * alpha else list(peaks)
     )

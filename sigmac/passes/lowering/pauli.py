@@ -29,8 +29,8 @@ def pauli_strings(graph: Graph, node: Node, out: Graph) -> Strings:
     """Each product of params gets a decomposition of its own, so that the params stay symbols."""
     model = graph.model
     if model.qubits > limits.PAULI_QUBITS:
-        message = f"the system is too large for the Pauli basis: {model.qubits} qubits, and the limit is {limits.PAULI_QUBITS}"
-        raise LimitError(message, hint=_HINT)
+        size = f"{model.qubits} qubits, and the limit is {limits.PAULI_QUBITS}"
+        raise LimitError(f"the system is too large for the Pauli basis: {size}", hint=_HINT)
     if bare_entries(graph, node):
         return Strings("pauli", {ONE: decompose(assemble_node(graph, node), model.qubits)})
     groups: dict[Expr, list[Tap]] = {}

@@ -62,6 +62,4 @@ def _recursive(line: list[Tap], degree: int, recursions: Recursions, span: Span 
     ):
         raise too_many_strings(span)
     runs = [((b.offset, b.start, b.stop, degree), Fraction(tap.weight.p, tap.weight.q)) for b, tap in zip(bands, line)]
-    return recursions.node(
-        operator(runs, register.qubits), register.qubits, register.name.replace("(", "").replace(")", "")
-    )
+    return recursions.node(operator(runs, register.qubits), register.qubits, register.title)
