@@ -205,11 +205,12 @@ class Problem:
     ) -> Program:
         """Applied to |0⟩, alpha times this circuit is A⁻¹b to a relative error of `epsilon`."""
         budget, terms = Budget(work_qubits, optimize), self.terms(basis)
-        inversion = self._explicit.inversion(terms.alpha, epsilon, sigma_min)
+        encoding, alpha = encodings.block_encoding(terms, budget)
+        inversion = self._explicit.inversion(alpha, epsilon, sigma_min)
         rhs, scale, notes = states.prepare_rhs(self._after("pad"), self._tolerance, budget)
-        circuit = qsvt_circuit(encodings.block_encoding(terms, budget), rhs, inversion.phases, budget)
+        circuit = qsvt_circuit(encoding, rhs, inversion.phases, budget)
         description = "; ".join([f"Solution of A u = b to {epsilon:g} by QSVT of degree {inversion.degree:,}", *notes])
-        return Program(circuit, scale / (inversion.scale * terms.alpha), description, self._context(terms))
+        return Program(circuit, scale / (inversion.scale * alpha), description, self._context(terms))
 
     def cost(
         self,

@@ -12,7 +12,7 @@ from typing import Any, overload
 from sigmac.backends.encodings import block_encoding
 from sigmac.backends.vqls import tests_per_step
 from sigmac.circuits.builder import Budget
-from sigmac.circuits.circuit import Block, Circuit, adjoint
+from sigmac.circuits.circuit import Circuit, Op, adjoint
 from sigmac.circuits.costs import Cost, cost_of
 from sigmac.circuits.lowering import cx_count
 from sigmac.diagnostics import SigmacError
@@ -90,11 +90,11 @@ class BlockEncoding(Program):
     ) -> None:
         self.terms = terms
         self._budget, self._real, self._controlled, self._inverse = budget, real, controlled, inverse
-        circuit = block_encoding(terms, budget, controlled=controlled)
+        circuit, alpha = block_encoding(terms, budget, controlled=controlled)
         what = f"{'Controlled block' if controlled else 'Block'} encoding of {'A†' if inverse else 'A'}"
         description = f"{what} from {len(terms):,} term{'s' * (len(terms) > 1)} in the {terms.basis} basis"
         super().__init__(
-            replace(circuit, ops=adjoint(circuit.ops)) if inverse else circuit, terms.alpha, description, context
+            replace(circuit, ops=adjoint(circuit.ops)) if inverse else circuit, alpha, description, context
         )
 
     def cost(self) -> Cost:
@@ -112,16 +112,16 @@ class BlockEncoding(Program):
 
     def prep(self) -> Program:
         """On the same qubits as the whole, so that the parts compose."""
-        return self._part(0)
+        return self._part("PREP", self._circuit.ops[:1])
 
     def select(self) -> Program:
-        return self._part(1)
+        """What stands between `prep` and its inverse, so it includes the change to a closing PREP that differs."""
+        first, select, last = self._circuit.ops
+        return self._part("SELECT", (select,) if adjoint([last]) == (first,) else (select, last, first))
 
-    def _part(self, k: int) -> Program:
-        block = self._circuit.ops[k]
-        assert isinstance(block, Block)
-        description = f"{block.name.upper()} of the {self.description[0].lower()}{self.description[1:]}"
-        return Program(replace(self._circuit, ops=(block,)), self.alpha, description, self._context)
+    def _part(self, name: str, ops: tuple[Op, ...]) -> Program:
+        description = f"{name} of the {self.description[0].lower()}{self.description[1:]}"
+        return Program(replace(self._circuit, ops=ops), self.alpha, description, self._context)
 
 
 @dataclass(frozen=True)

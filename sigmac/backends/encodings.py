@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from sigmac import limits
+from sigmac.backends.balance import balance
 from sigmac.backends.strings import encode_strings, write_completion, write_dilation
 from sigmac.backends.things import encode_things
 from sigmac.circuits.builder import Budget, Builder
@@ -15,21 +16,25 @@ from sigmac.terms.strings import String
 from sigmac.terms.termlist import TermList
 
 
-def block_encoding(terms: TermList, budget: Budget, *, controlled: bool = False) -> Circuit:
-    """Three blocks: PREP, SELECT and PREP's inverse."""
+def block_encoding(terms: TermList, budget: Budget, *, controlled: bool = False) -> tuple[Circuit, float]:
+    """Three blocks, PREP, SELECT and a PREP's inverse, and their alpha."""
     if len(terms) > limits.CIRCUIT_TERMS:
         message = f"the circuit is too large: {len(terms):,} terms, and the limit is {limits.CIRCUIT_TERMS:,}"
         raise LimitError(message, hint="`terms` still lists them; --basis things is smallest for a .pde source")
     b, coeffs = Builder(terms.qubits, budget), terms.coeffs.tolist()
     control = b.new(Role.CONTROL)[0] if controlled else None
-    if terms.things:
-        return sandwich(b, *encode_things(b, list(zip(coeffs, terms.things)), control))
-    return sandwich(b, *encode_strings(b, terms.labels, coeffs, control))
+    if not terms.things:
+        return sandwich(b, *encode_strings(b, terms.labels, coeffs, control)), terms.alpha
+    things = list(zip(coeffs, terms.things))
+    if balanced := balance(things):
+        return sandwich(b, *encode_things(b, balanced.terms, control, balanced)), balanced.alpha
+    return sandwich(b, *encode_things(b, things, control)), terms.alpha
 
 
-def sandwich(b: Builder, prep: list[Op], select: list[Op]) -> Circuit:
+def sandwich(b: Builder, prep: list[Op], select: list[Op], closing: list[Op] | None = None) -> Circuit:
     first = Block("prep", tuple(prep))
-    b.ops += [first, Block("select", tuple(select)), replace(first, inverse=True)]
+    last = first if closing is None or closing == prep else Block("row prep", tuple(closing))
+    b.ops += [first, Block("select", tuple(select)), replace(last, inverse=True)]
     return b.circuit()
 
 

@@ -26,13 +26,15 @@ class Lines:
 
     A direction matters only to the branches that shift its register, so registers that never shift together share
     one. Where all of them split between up and down in the same proportion, it is prepared alone, without a CX.
+
+    `tables` lists every weighting of the branches that PREP may be asked for.
     """
 
-    def __init__(self, b: Builder, weights: Sequence[float], control: int | None) -> None:
+    def __init__(self, b: Builder, tables: Sequence[Sequence[float]], control: int | None) -> None:
         self._b, self._controlled = b, control is not None
-        self._weights = [*weights, *[sum(weights)] * self._controlled]
-        self.count = len(self._weights)
-        self._lines = [] if control is None else [_Line(control, set(range(len(weights))), {len(weights)}, False)]
+        self._tables = [[*weights, *[sum(weights)] * self._controlled] for weights in tables]
+        self.count, last = len(self._tables[0]), len(tables[0])
+        self._lines = [] if control is None else [_Line(control, set(range(last)), {last}, False)]
 
     @property
     def bits(self) -> list[Bit]:
@@ -57,20 +59,20 @@ class Lines:
             found.update(dict.fromkeys(own, branch))
         return found
 
-    def prepare(self) -> None:
-        """PREP: each branch with the square root of its weight."""
-        free = self._free()
+    def prepare(self, wires: Sequence[int] = (), first: int = 0) -> None:
+        """PREP: each branch with the square root of its weight, from table `first` plus the value of `wires`."""
+        free, controls = self._free(), [*self.bits, *map(Bit.of, wires)]
         patterns = [self._pattern(branch) & ~sum(1 << k for k in free) for branch in range(self.count)]
         for k, line in enumerate(self._lines):
             if k in free:
                 self._b.gate("ry", line.qubit, angle=free[k])
             elif k or not self._controlled:
                 splits: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
-                for pattern, weight in zip(patterns, self._weights):
-                    splits[pattern & (1 << k) - 1][pattern >> k & 1] += weight
-                prepare_qubit(
-                    self._b, line.qubit, {prefix: _angle(*split) for prefix, split in splits.items()}, self.bits
-                )
+                for value in range(1 << len(wires)):
+                    for pattern, weight in zip(patterns, self._tables[first + value]):
+                        splits[value << len(self._lines) | pattern & (1 << k) - 1][pattern >> k & 1] += weight
+                angles = {prefix: _angle(*split) for prefix, split in splits.items() if any(split)}
+                prepare_qubit(self._b, line.qubit, angles, controls)
 
     def _request(self, on: Set[int], off: Set[int], *, direction: bool) -> Bit:
         if not on or not off:
@@ -92,10 +94,12 @@ class Lines:
         free = {}
         for k, line in enumerate(self._lines):
             if line.direction:
-                splits: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
+                splits: dict[tuple[int, int], list[float]] = defaultdict(lambda: [0.0, 0.0])
                 for branch in sorted(line.on | line.off):
-                    splits[self._pattern(branch) & ~(1 << k)][branch in line.on] += self._weights[branch]
-                angles = [_angle(*split) for split in splits.values()]
+                    others = self._pattern(branch) & ~(1 << k)
+                    for table, weights in enumerate(self._tables):
+                        splits[table, others][branch in line.on] += weights[branch]
+                angles = [_angle(*split) for split in splits.values() if any(split)]
                 if max(angles) - min(angles) < 2e-15:
                     free[k] = angles[0]
         return free

@@ -9,7 +9,7 @@ import numpy as np
 
 from sigmac.backends.lines import Lines
 from sigmac.backends.weights import Weigher, flag_angles
-from sigmac.circuits.arithmetic import Overflow, add, transpose
+from sigmac.circuits.arithmetic import Overflow, add, transpose, transpose_each
 from sigmac.circuits.builder import Builder
 from sigmac.terms.bits import Bit
 from sigmac.terms.things import Branch, Thing
@@ -55,17 +55,19 @@ class Shifter:
         size, capacity = self.register.size, self.register.capacity
         if self._top and self._down.literal:  # the last point, going up, becomes the first spare one, going down
             transpose(b, [*wires, self._down.literal[0]], size - 1, size | capacity, self._top)
-        for j, (down, _) in enumerate(self._wraps):  # a ring is the binary shift with j and size + j exchanged
-            if down.cubes:
-                transpose(b, wires, j, (size + j) % capacity, down)
+        downs, ups = (  # a ring is the binary shift with j and size + j exchanged
+            [(j, (size + j) % capacity, wrap[way]) for j, wrap in enumerate(self._wraps) if wrap[way].cubes]
+            for way in (0, 1)
+        )
+        low = (len(self._wraps) - 1).bit_length()
+        low += (size >> low != size + len(self._wraps) - 1 >> low) * 2  # two more bits often make it one group
+        transpose_each(b, wires, downs, low)
         overflow = self._overflow(b, weigher, patterns, flag)
         inverted = wires[min(self._addend) : None if overflow else -1]
         b.fan_out(inverted, self._down)
         add(b, wires, self._addend, self._alone, overflow)
         b.fan_out(inverted, self._down)
-        for j, (_, up) in reversed(list(enumerate(self._wraps))):
-            if up.cubes:
-                transpose(b, wires, j, (size + j) % capacity, up)
+        transpose_each(b, wires, ups[::-1], low)
 
     def _overflow(
         self, b: Builder, weigher: Weigher, patterns: dict[int, int], flag: Callable[[], int]

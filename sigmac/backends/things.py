@@ -6,13 +6,16 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence, Set
 from functools import cache
 
+import numpy as np
+
 from sigmac import limits
+from sigmac.backends.balance import Balance
 from sigmac.backends.lines import Lines
 from sigmac.backends.shifts import Shifter
 from sigmac.backends.weights import Stage, Weigher
 from sigmac.circuits.builder import Builder
 from sigmac.circuits.circuit import Op, Role, transposed
-from sigmac.circuits.multiplexors import apply_phases, turn
+from sigmac.circuits.multiplexors import apply_phases, rotate
 from sigmac.diagnostics import LimitError
 from sigmac.terms.bits import TRUE, Bit
 from sigmac.terms.factors import Factor
@@ -21,8 +24,10 @@ from sigmac.terms.registers import wires_of
 from sigmac.terms.things import Thing, estimated_cx
 
 
-def encode_things(b: Builder, terms: Sequence[tuple[complex, Thing]], control: int | None) -> tuple[list[Op], list[Op]]:
-    """The gates of PREP and of SELECT."""
+def encode_things(
+    b: Builder, terms: Sequence[tuple[complex, Thing]], control: int | None, balance: Balance | None = None
+) -> tuple[list[Op], list[Op], list[Op]]:
+    """The gates of PREP, of SELECT, and of the PREP that is undone after it."""
     if (size := estimated_cx([thing for _, thing in terms])) > limits.PROGRAM_GATES:
         raise LimitError(
             f"the circuit is too large: about {size:,} CX, and the limit is {limits.PROGRAM_GATES:,} gates"
@@ -30,7 +35,10 @@ def encode_things(b: Builder, terms: Sequence[tuple[complex, Thing]], control: i
     branches = [(thing, branch) for _, thing in terms for branch in thing.branches]
     coeffs = [coeff * branch.share for coeff, thing in terms for branch in thing.branches]
     registers = branches[0][0].frame.registers
-    lines, gates = Lines(b, [abs(coeff) for coeff in coeffs], control), _Gates(b, wires_of(registers))
+    tables = [*balance.columns, *balance.rows] if balance else [[abs(coeff) for coeff, _ in terms]]
+    shares = [(k, abs(branch.share)) for k, (_, thing) in enumerate(terms) for branch in thing.branches]
+    lines = Lines(b, [[table[k] * share for k, share in shares] for table in tables], control)
+    gates = _Gates(b, wires_of(registers))
     users: dict[Factor, set[int]] = defaultdict(set)
     stages: dict[tuple[int, ...], dict[int, Profile]] = defaultdict(dict)
     for k, (_, branch) in enumerate(branches):
@@ -54,8 +62,12 @@ def encode_things(b: Builder, terms: Sequence[tuple[complex, Thing]], control: i
                 with b.block(f"{type(first).__name__.lower()} factor"):
                     first.shared_circuit(gates, members)
 
-    with b.recording() as prep:
-        lines.prepare()
+    def prepared(first: int) -> list[Op]:
+        with b.recording() as ops:
+            lines.prepare(gates.registers[balance.place] if balance else (), first)
+        return ops
+
+    prep = prepared(0)
     with b.recording() as select:
         with b.recording() as moves:
             write_factors(diagonal=False)
@@ -70,7 +82,7 @@ def encode_things(b: Builder, terms: Sequence[tuple[complex, Thing]], control: i
             apply_phases(
                 b, {pattern: coeffs[k] if k < len(coeffs) else 1 for pattern, k in patterns.items()}, lines.bits
             )
-    return prep, select
+    return prep, select, prepared(len(balance.columns)) if balance else prep
 
 
 class _Gates:
@@ -88,8 +100,8 @@ class _Gates:
     def flags(self, count: int) -> list[int]:
         return self._b.new(Role.FLAG, count)
 
-    def turn(self, target: int, angle: float, *when: Bit) -> None:
-        turn(self._b, "ry", target, angle, *when)
+    def rotate(self, target: int, angles: Sequence[float], *bits: Bit) -> None:
+        rotate(self._b, "ry", target, np.array([angles], float), bits)
 
     def weigh(self, profile: Profile, when: Bit) -> None:
         lines, patterns = ([], {0: 0}) if when == TRUE else ([when], {1: 0, 0: 1})

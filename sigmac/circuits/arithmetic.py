@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from sigmac.circuits.builder import Builder
@@ -156,10 +158,31 @@ def equal_and_above(b: Builder, wires: Sequence[int], value: int) -> tuple[Bit, 
 
 def transpose(b: Builder, wires: Sequence[int], first: int, second: int, when: Bit) -> None:
     """Exchange two basis states."""
+    with _aligned(b, wires, first, second) as (pivot, rest):
+        b.flip(wires[pivot], when & rest)
+
+
+def transpose_each(b: Builder, wires: Sequence[int], pairs: Sequence[tuple[int, int, Bit]], low: int) -> None:
+    """`transpose` each in turn. Neighbours that agree above the `low` bits share the test of those."""
+    for (top, other), group in itertools.groupby(pairs, key=lambda pair: (pair[0] >> low, pair[1] >> low)):
+        if len(own := list(group)) == 1 or top == other:
+            for pair in own:
+                transpose(b, wires, *pair)
+            continue
+        with _aligned(b, wires[low:], top, other) as (pivot, rest), b.scope():
+            near, mask = b.hold(rest), (1 << low) - 1
+            for first, second, when in own:
+                short = [index & mask | (index >> low + pivot & 1) << low for index in (first, second)]
+                transpose(b, [*wires[:low], wires[low + pivot]], short[0], short[1], near & when)
+
+
+@contextmanager
+def _aligned(b: Builder, wires: Sequence[int], first: int, second: int) -> Iterator[tuple[int, Bit]]:
+    """Inside, the two states differ in one bit alone. Gives its number, and the test of the other bits."""
     pivot, *others = (j for j in range(len(wires)) if (first ^ second) >> j & 1)
     rest = Bit.equal(wires, second if first >> pivot & 1 else first).cubes[0]
     with b.recording() as align:
         b.fan_out([wires[j] for j in others], Bit.of(wires[pivot]))
     b.ops += align
-    b.flip(wires[pivot], when & Bit((rest[:pivot] + rest[pivot + 1 :],)))
+    yield pivot, Bit((rest[:pivot] + rest[pivot + 1 :],))
     b.ops += adjoint(align)

@@ -50,13 +50,6 @@ def rotate(
     _follow(b, axis, target, min(paths, key=_length), [*bits, *lines])
 
 
-def turn(b: Builder, axis: str, target: int, angle: float, *when: Bit) -> None:
-    """Rotate where all of `when` hold."""
-    angles = np.zeros((1, 1 << len(when)))
-    angles[0, -1] = angle
-    rotate(b, axis, target, angles, when)
-
-
 def prepare_qubit(b: Builder, target: int, angles: Mapping[int, float], lines: Sequence[Bit]) -> None:
     """Take a qubit from |0⟩ to RY(angle)|0⟩, by pattern. Since X·RY(θ)|0⟩ = RY(π − θ)|0⟩, the walk need not return."""
     distinct, wanted = _reduced(list(angles), np.array(list(angles.values()))[:, None], len(lines))

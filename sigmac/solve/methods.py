@@ -166,11 +166,12 @@ def _distance(vector: Array, reference: Array) -> float:
 
 
 def _by_qsvt(explicit: Explicit, terms: TermList, epsilon: float, settings: Settings) -> tuple[Array, str]:
-    inversion = explicit.inversion(terms.alpha, epsilon, settings.sigma_min)
+    encoding, alpha = block_encoding(terms, Budget())
+    inversion = explicit.inversion(alpha, epsilon, settings.sigma_min)
     rhs, norm = tabulated_rhs(explicit.padded, Budget())
-    state = simulate_qsvt(block_encoding(terms, Budget()), rhs, inversion.phases)
+    state = simulate_qsvt(encoding, rhs, inversion.phases)
     details = f"degree {inversion.degree:,}, success probability {np.linalg.norm(state) ** 2:.3g}"
-    return state * norm / (inversion.scale * terms.alpha), details
+    return state * norm / (inversion.scale * alpha), details
 
 
 def _by_vqls(explicit: Explicit, terms: TermList, settings: Settings) -> tuple[Array, str]:
@@ -186,7 +187,7 @@ def _by_vqls(explicit: Explicit, terms: TermList, settings: Settings) -> tuple[A
         )
         outcome = sampled.minimise(ansatz, start, settings.iterations or 20)
     else:
-        exact = ExactCost(block_encoding(terms, Budget()), terms.alpha, rhs, ansatz, settings.cost)
+        exact = ExactCost(*block_encoding(terms, Budget()), rhs, ansatz, settings.cost)
         outcome = exact.minimise(start, settings.iterations or 100)
     return (
         outcome.solution * norm,

@@ -15,7 +15,7 @@ from typing import ClassVar, Protocol, Self
 
 from sigmac.terms.bits import FALSE, Bit
 from sigmac.terms.profile import Profile
-from sigmac.terms.registers import Point, Register, format_index
+from sigmac.terms.registers import Point, Register, format_index, format_number
 
 
 class Gates(Protocol):
@@ -33,8 +33,8 @@ class Gates(Protocol):
 
     def phase(self, angle: float, when: Bit) -> None: ...
 
-    def turn(self, target: int, angle: float, *when: Bit) -> None:
-        """RY(angle) where all of `when` hold."""
+    def rotate(self, target: int, angles: Sequence[float], *bits: Bit) -> None:
+        """RY(angles[i]) where `bits`, least significant first, spell i."""
 
     def weigh(self, profile: Profile, when: Bit) -> None:
         """Multiply by a profile whose peak is at most 1."""
@@ -184,8 +184,56 @@ class Decay(Factor):
         gates.flip(token, when)
         for j, (wire, flag) in enumerate(zip(gates.wires(self.place), lost)):
             angle = 2 * math.acos(math.exp(-abs(self.rate) * 2**j))
-            gates.turn(flag, angle, Bit.of(token), Bit.of(wire, int(self.rate < 0)))
+            gates.rotate(flag, [0, 0, 0, angle], Bit.of(token), Bit.of(wire, int(self.rate < 0)))
             gates.gate("cx", flag, token)
+        gates.flip(token, when)
+
+
+@dataclass(frozen=True)
+class CentredExp(Factor):
+    """exp(rate·index) over the low bits of a register, less the centre of a disc that holds it, over that radius.
+
+    Beside a constant of the other sign, as in 2 − exp(−x), this costs alpha nothing that then cancels. A token walks
+    down from the top bit. At bit j, whose value is v, it stops with probability `stops[j][v]`, and is then worth
+    (−1)^v·exp(i·`phases[j]`); or it goes on, turned by v·`turns[j]`. The entry is the token's mean worth.
+    """
+
+    place: int
+    rate: complex
+    stops: tuple[tuple[float, float], ...]
+    phases: tuple[float, ...]
+    turns: tuple[float, ...]
+
+    def row(self, point: Point) -> tuple[Point, complex]:
+        worth = 0j
+        for j, (stops, phase, turn) in enumerate(zip(self.stops, self.phases, self.turns)):
+            v = point[self.place] >> j & 1
+            worth = cmath.rect(stops[v] * (-1) ** v, phase) + cmath.rect(1 - stops[v], v * turn) * worth
+        return point, worth
+
+    def label(self, registers: Sequence[Register]) -> str:
+        rate = format_number(complex(f"{self.rate:.4g}"))
+        return f"centred exp({rate}·{_low_bits(registers[self.place], len(self.stops))})"
+
+    @property
+    def cx(self) -> int:
+        return (7 + 4 * bool(self.rate.real) + 2 * bool(self.rate.imag)) * len(self.stops)
+
+    def circuit(self, gates: Gates, when: Bit) -> None:
+        flags, bits = gates.flags(len(self.stops)), [Bit.of(wire) for wire in gates.wires(self.place)]
+        token, walking = flags[0], Bit.of(flags[0])  # what reaches bit 0 stops there
+        angles = [[2 * math.asin(math.sqrt(stop)) for stop in stops] for stops in self.stops]
+        gates.flip(token, when)
+        for j in range(len(flags) - 1, 0, -1):
+            gates.rotate(flags[j], [0, 0, *angles[j]], bits[j], walking)
+            gates.gate("cx", flags[j], token)
+            gates.phase(self.turns[j], walking & bits[j])
+        for flag, bit, phase in zip(flags, bits, self.phases):
+            gates.phase(math.pi, Bit.of(flag) & bit)
+            gates.phase(phase, Bit.of(flag))
+        for j in range(1, len(flags)):
+            gates.gate("cx", flags[j], token)
+            gates.rotate(flags[j], [0, 0, *(-angle for angle in angles[j])], bits[j], walking)
         gates.flip(token, when)
 
 

@@ -94,6 +94,53 @@ def test_cost_of_a_varying_coefficient(k, peak):
     assert problem.verify(samples=3).ok
 
 
+@pytest.mark.parametrize(("k", "peak"), [("2 - exp(-x)", 2 - np.exp(-1)), ("2 - sin(x)", 2), ("3 - exp(x)", 2)])
+def test_parts_that_cancel_cost_no_alpha(k, peak):
+    problem = sigmac.loads(
+        f"axis x in [0, 1] cells 2^16\nfield u\nequation x.h^2 * dx(({k}) * dx(u)) = 1\nboundary x: u = 0"
+    )
+    assert problem.cost().alpha <= 1.05 * 4 * peak
+    assert problem.cost().cx <= 500
+    assert problem.verify(samples=3).ok
+
+
+STOKES = """param n = 3
+axis x in [0, n] periodic n
+axis y in [0, n] periodic n
+field u, v, p
+equation -laplace(u) + dx(p) = 1
+equation -laplace(v) + dy(p) = 0
+equation dx(u) + dy(v) = 0
+"""
+
+
+@pytest.mark.parametrize("n", [2**20, 1000])
+def test_alpha_of_a_system_is_its_largest_row(n):
+    problem = sigmac.loads(STOKES, {"n": n})
+    assert problem.terms().alpha == pytest.approx(11)
+    assert problem.cost().alpha == pytest.approx(9)
+    assert problem.verify(samples=2).ok
+
+
+def test_parts_compose_where_the_two_preps_differ():
+    problem = sigmac.loads("field u, v, w\nequation u + 2*v = 1\nequation 3*w - v/4 = 0\nequation 3j*u = 0")
+    encoding, matrix = problem.block_encoding(), problem.matrix(padded=True).toarray()
+    assert encoding.alpha < problem.terms().alpha
+    for own, want in ((encoding, matrix), (encoding.adjoint(), matrix.conj().T)):
+        whole, prep = Loaded(own.select()), Loaded(own.prep()).circuit
+        whole.circuit = prep.compose(whole.circuit).compose(prep.inverse())
+        assert_same(whole.block(), want)
+    both = np.block([[np.eye(4), np.zeros((4, 4))], [np.zeros((4, 4)), matrix / encoding.alpha]])
+    assert_same(Loaded(encoding.controlled()).corner(8, 8), both)
+
+
+@pytest.mark.parametrize("size", [9, 11, 14, 15, 21, 10**6 - 1])
+@pytest.mark.parametrize("work_qubits", [None, 1])
+def test_wide_stencil_on_a_ring(size, work_qubits):
+    problem = sigmac.loads(f"axis x in [0, {size}] periodic {size}\nfield u\norder 8\nequation dxx(u) + dx(u) = u")
+    assert problem.verify(problem.block_encoding(work_qubits=work_qubits).to_qasm(), samples=2).ok
+
+
 @pytest.mark.parametrize(
     ("n", "work_qubits", "most"), [(10, 0, 285), (10, 5, 285), (24, 12, 300), (24, 7, 350), (24, 0, 6000)]
 )

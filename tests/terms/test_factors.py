@@ -8,7 +8,7 @@ from support.readback import Loaded
 from sigmac import BlockEncoding, TermList
 from sigmac.circuits.builder import Budget
 from sigmac.programs import Context
-from sigmac.terms.factors import Chebyshev, Decay, Factor, Table, Wave
+from sigmac.terms.factors import CentredExp, Chebyshev, Decay, Factor, Table, Wave
 from sigmac.terms.links import Compare, Spread, Swap
 from sigmac.terms.profile import Profile
 from sigmac.terms.registers import Register
@@ -17,6 +17,7 @@ from sigmac.terms.things import Branch, Frame, Thing
 REGISTERS = (Register("y", 8, 3), Register("x", 8, 3))
 FACTORS = [
     Chebyshev(0, 3, 1), Chebyshev(1, 2, 4), Wave(1, (0.3, 0.6, 1.2)), Decay(0, 3, -0.4), Decay(1, 2, 0.7),
+    CentredExp(1, 0.2 + 0.3j, ((1, 1), (0.6, 0.4), (0.3, 0.5)), (0.1, -2, 3), (0.3, 0.6, 1.2)),
     Table("f", Profile(((0,), (0, 3, 4)), np.array([[1, -0.5, 0.2j]]))),
     Compare(0, 1, 3), Swap(0, 1, 3), Spread(1, 4, 2, True),
 ]  # fmt: skip

@@ -11,7 +11,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,14 +23,23 @@ from sigmac.ir.numbers import Number, mp, total
 from sigmac.ir.rests import Rest, Rests, too_large_to_tabulate
 from sigmac.ir.tables import tabulate
 from sigmac.ir.taps import Tap
+from sigmac.passes.lowering.closed_forms import on_block
 from sigmac.passes.lowering.folding import Diagonals
-from sigmac.terms.factors import Chebyshev, Decay, Factor, Table, Wave
+from sigmac.terms.factors import Factor, Table
 from sigmac.terms.links import Compare, Spread, Swap
 from sigmac.terms.profile import Profile
 
 Pieces = dict[tuple[Factor, ...], Profile]
 
 _SMALL_TABLE = 1024
+
+
+@dataclass(frozen=True)
+class _Form:
+    """How many top bits pick the block, and whether an exponential is split into its centre and the rest."""
+
+    top: int
+    centred: bool
 
 
 class Tabulator:
@@ -46,13 +55,14 @@ class Tabulator:
 
     def choices(self) -> Iterator[Diagonals]:
         """The decompositions worth comparing."""
-        yield self._diagonals(0)
+        yield self._diagonals(_Form(0, False))
         closed = [(tap, e) for tap, e in self._expanded if e.axes and not self._is_table(tap, e)]
         if closed:
             axes = {axis for _, expansion in closed for axis in expansion.axes}
-            for top in (1, 2, 4):
-                if top * len(axes) <= 4 and top < max(axis.register.qubits for axis in axes):
-                    yield self._diagonals(top)
+            exponential = any(any(shape.rates) for _, expansion in closed for shape in expansion.parts)
+            for top, centred in itertools.product((0, 1, 2, 3, 4), (False, True)[: 1 + exponential]):
+                if (top or centred) and top * len(axes) <= 4 and top < max(axis.register.qubits for axis in axes):
+                    yield self._diagonals(_Form(top, centred))
             if math.prod(axis.size for axis in axes) <= _SMALL_TABLE:
                 yield self._diagonals(None)
 
@@ -60,15 +70,15 @@ class Tabulator:
     def _is_table(tap: Tap, expansion: Expansion) -> bool:
         return not expansion.axes or (expansion.has_rest and tap.points(expansion.axes) <= limits.TABLE_POINTS)
 
-    def _diagonals(self, top: int | None) -> Diagonals:
+    def _diagonals(self, form: _Form | None) -> Diagonals:
         parts: Diagonals = defaultdict(list)
         envelopes: dict[tuple[int, ...], dict[tuple[Factor, ...], float]] = defaultdict(lambda: defaultdict(float))
         for tap, expansion in sorted(self._expanded, key=lambda pair: -math.prod(b.length for b in pair[0].bands)):
-            if top is None or self._is_table(tap, expansion):
+            if form is None or self._is_table(tap, expansion):
                 pieces: Pieces = {(): self._table(tap, expansion)}
             else:
                 envelope = envelopes[tuple(band.offset % band.register.size for band in tap.bands)]
-                pieces = self._closed_form(tap, expansion, top, envelope)
+                pieces = self._closed_form(tap, expansion, form, envelope)
             links, scale = self._links(tap)
             for factors, profile in pieces.items():
                 parts[tuple(band.offset for band in tap.bands), factors + links].append(profile * scale)
@@ -80,23 +90,23 @@ class Tabulator:
         return Profile.on_box(edges, weights_of(tap, self._model), self._model.registers)
 
     def _closed_form(
-        self, tap: Tap, expansion: Expansion, top: int, envelope: dict[tuple[Factor, ...], float]
+        self, tap: Tap, expansion: Expansion, form: _Form, envelope: dict[tuple[Factor, ...], float]
     ) -> Pieces:
         """On the whole register's scale, so that taps share circuits, unless a short piece would grow too much."""
-        wide = [max(axis.register.qubits - top, 0) for axis in expansion.axes]
+        wide = [max(axis.register.qubits - form.top, 0) for axis in expansion.axes]
         narrow = [min(width, (tap.band(axis).length - 1).bit_length()) for axis, width in zip(expansion.axes, wide)]
-        pieces = self._expanded_at(tap, expansion, wide)
+        pieces = self._expanded_at(tap, expansion, wide, form)
         if narrow != wide:
             excess = sum(max(0.0, profile.peak - envelope[factors]) for factors, profile in pieces.items())
             if not excess <= 0.02 * sum(envelope.values()):
-                own = self._expanded_at(tap, expansion, narrow)
+                own = self._expanded_at(tap, expansion, narrow, form)
                 if not sum(p.peak for p in pieces.values()) <= 1.25 * sum(p.peak for p in own.values()):
                     return own
         for factors, profile in pieces.items():
             envelope[factors] = max(envelope[factors], profile.peak)
         return pieces
 
-    def _expanded_at(self, tap: Tap, expansion: Expansion, widths: list[int]) -> Pieces:
+    def _expanded_at(self, tap: Tap, expansion: Expansion, widths: list[int], form: _Form) -> Pieces:
         model, places = self._model, [self._place[axis.name] for axis in expansion.axes]
         edges, starts = [[band.start, band.stop] for band in tap.bands], []
         for r, width in zip(places, widths):
@@ -110,7 +120,7 @@ class Tabulator:
                 [
                     (k, *term)
                     for k, start in enumerate(own)
-                    for term in _on_block(r, start, width, degree, model.value_at(rate, {}))
+                    for term in on_block(r, start, width, degree, model.value_at(rate, {}), centred=form.centred)
                 ]
                 for r, own, width, degree, rate in zip(places, starts, widths, shape.degrees, shape.rates)
             ]
@@ -178,22 +188,3 @@ def _in_blocks(tap: Tap) -> list[Tap]:
                 for part in _in_blocks(replace(tap, bands=(*tap.bands[:k], half, *tap.bands[k + 1 :])))
             ]
     return [tap]
-
-
-def _on_block(r: int, start: int, width: int, degree: int, rate: Number) -> list[tuple[tuple[Factor, ...], Number]]:
-    """index^degree × exp(rate × index) on the 2^width indices from `start`, as a sum of factors of the low bits."""
-    last = (1 << width) - 1
-    middle, half, series = mp.mpf(2 * start + last) / 2, mp.mpf(last) / 2, [mp.one]
-    for _ in range(degree):  # times (middle + half·z), with z·T_k = (T_{k+1} + T_{|k−1|}) / 2
-        longer = [middle * c for c in series] + [mp.zero]
-        for k, c in enumerate(series):
-            longer[k + 1] += half * c / 2
-            longer[abs(k - 1)] += half * c / 2
-        series = longer
-    scale, shared = mp.exp(rate * start + max(rate.real, 0) * last), list[Factor]()
-    if width and rate.real:
-        shared.append(Decay(r, width, float(rate.real)))
-    if width and rate.imag:
-        turns = (rate.imag * 2**j / (2 * mp.pi) for j in range(width))
-        shared.append(Wave(r, tuple(float(2 * mp.pi * total([turn, -mp.nint(turn)])) for turn in turns)))
-    return [((*[Chebyshev(r, width, k)] * (k > 0), *shared), scale * c) for k, c in enumerate(series) if c]
