@@ -53,4 +53,4 @@ def command(problem: Problem, method: str, output: Path | None, plot: Path | Non
     options.deliver(outputs)
     (options.note if str(output) == "-" else options.show)(str(solution))
     if not outputs:
-        options.show(np.array2string(solution.values.squeeze(), precision=6, threshold=256, max_line_width=110))
+        options.show(solution.to_text())

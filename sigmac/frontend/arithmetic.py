@@ -16,7 +16,7 @@ from sigmac.diagnostics import LimitError, SigmacError, Span
 from sigmac.ir.graph import Graph, Node
 from sigmac.ir.nodes import Choice, Op, Product, Scalar, Sum
 from sigmac.ir.numbers import Number, power, reported, value, whole
-from sigmac.ir.scalars import ONE, Below, Modulus, Power, Where, bounded, call
+from sigmac.ir.scalars import ONE, ZERO, Below, Modulus, Power, Where, bounded, call
 
 
 @dataclass(frozen=True)
@@ -125,15 +125,25 @@ class Arithmetic:
 
     def function(self, name: str, argument: Value, span: Span) -> Expr:
         z = self.without_field(argument, span, f"{name} of a field")
+        if name in ("sign", "heaviside"):
+            below, middle = (-ONE, ZERO) if name == "sign" else (ZERO, ONE / 2)
+            return self.below_zero(z, below, self.below_zero(-z, ONE, middle, span=span), span=span)
+        if name == "sech":
+            return self.reciprocal(self.function("cosh", z, span), span)
         if name == "abs":
             complex_params = {symbol for symbol in z.free_symbols if symbol in self.known and self.known[symbol].imag}
             simple = not (z.has(sympy.I) or complex_params or self.is_constant(z))
             result = Where(Below(z), -z, z) if simple else Modulus(z)
         else:
-            result = Power(z, sympy.S.Half) if name == "sqrt" else call(name, z)
+            result = Power(z, sympy.S.Half) if name == "sqrt" else call("log" if name == "ln" else name, z)
         if self.is_constant(result):
             self.number(result, span)
         return bounded(result, span)
+
+    def below_zero(self, z: Expr, then: Expr, otherwise: Expr, *, span: Span) -> Expr:
+        if self.is_constant(z):
+            return then if self.number(Below(z), span, shapes=True) else otherwise
+        return bounded(Where(Below(z), then, otherwise), span)
 
     def choice(self, condition: Expr, branches: Sequence[tuple[Value, Span]], span: Span) -> Value:
         if any(isinstance(branch, Dependent) for branch, _ in branches):

@@ -16,14 +16,14 @@ from sigmac.ir.scalars import ELEMENTARY
 RESERVED = ("and", "or", "not", "in", "all")
 CONSTANTS = ("pi", "π")
 ATTRIBUTES = ("h", "n", "lo", "hi")
-BUILT_INS = (*ELEMENTARY, "sqrt", "abs", "where", "diff", "laplace")
+BUILT_INS = (*ELEMENTARY, "sqrt", "abs", "ln", "sech", "sign", "heaviside", "min", "max", "where", "diff", "laplace")
 
 _FAMILIAR = {
     "e": "write exp(1), or exp(x) for a power of e", "i": "the imaginary unit is 1j", "j": "the imaginary unit is 1j",
-    "ln": "the natural logarithm is log", "laplacian": "write laplace(u)", "Δ": "write laplace(u)",
+    "laplacian": "write laplace(u)", "Δ": "write laplace(u)",
     "grad": "write each component: dx(u), dy(u)", "div": "write the sum: dx(...) + dy(...)",
-    "min": "write where(a < b, a, b)", "max": "write where(a > b, a, b)", "sign": "write where(a < 0, -1, 1)",
-    "sech": "write 1 / cosh(...)",
+    "erfc": "write 1 - erf(...)", "arctan": "write atan", "cot": "write cos(...) / sin(...)",
+    "delta": "a unit source at the point nearest to a is where(abs(x - a) < x.h/2, 1/x.h, 0)",
 }  # fmt: skip
 
 

@@ -23,6 +23,7 @@ from sigmac.ir.scalars import ONE, ZERO, AtMost, Below, Where, bounded, derivati
 Scope = Mapping[str, Value]  # a stencil's arguments
 
 _CONDITIONS = ("comparison", "and", "or", "not")
+_ARGUMENTS = {"where": [3], "diff": [2, 3], "min": [2], "max": [2]}
 _MOST_STEPS = 20 * limits.EXPRESSION_SIZE
 
 
@@ -176,7 +177,7 @@ class Expressions:
 
     def _call(self, name: str, arguments: tuple[Syntax, ...], scope: Scope, span: Span) -> Value:
         stencil = self.declarations.stencils.get(name)
-        allowed = [len(stencil.children[1].children)] if stencil else {"where": [3], "diff": [2, 3]}.get(name, [1])
+        allowed = [len(stencil.children[1].children)] if stencil else _ARGUMENTS.get(name, [1])
         if len(arguments) not in allowed:
             wanted = " or ".join(map(str, allowed)) + " argument" + "s" * (allowed != [1])
             raise SigmacError(f"{name} takes {wanted}, and has {len(arguments)}", span)
@@ -206,6 +207,9 @@ class Expressions:
             return self.math.apply(Outward(), [(values[0], span)], span)
         if axes := self.declarations.derivative_axes(name):
             return self._derivative(values[0], [(axis, 1) for axis in axes], span)
+        if name in ("min", "max"):
+            a, b = (self.math.without_field(value, span, f"{name} of a field") for value in values)
+            return self.math.below_zero(a - b, *((a, b) if name == "min" else (b, a)), span=span)
         return self.math.function(name, values[0], span)
 
     def _derivative(self, operand: Value, counts: list[tuple[str, int]], span: Span) -> Value:

@@ -9,7 +9,7 @@ from sympy import Expr
 
 from sigmac.ir.model import Model
 from sigmac.ir.scalars import Comparison, Elementary, Modulus, Power, Where
-from sigmac.ir.tables import Array, Floats
+from sigmac.ir.tables import Array, Floats, elementary
 
 Ball = tuple[Array, Array]  # centre and radius; a radius of inf or nan says nothing
 
@@ -64,7 +64,11 @@ def _inverse(ball: Ball) -> Ball:
 
 def _function(name: str, ball: Ball) -> Ball:
     middle, radius = ball
-    centre = getattr(np, name)(middle)
+    centre = elementary(name, middle)
+    if name == "erf":  # the radius times the largest slope on the disc
+        return centre, radius * 2 / np.sqrt(np.pi) * np.exp(radius**2 - np.maximum(abs(middle) - radius, 0) ** 2)
+    if name == "atan":
+        return centre, radius / np.maximum(abs(middle - 1j) - radius, 0) ** 2
     if name == "exp":
         return centre, np.exp(middle.real + radius) * -np.expm1(-radius)
     if name == "log":

@@ -100,6 +100,10 @@ def _elementary(name: str, z: Number) -> Number:
         if not z or (isinstance(z, mp.mpf) and z < 0):
             raise UndefinedError("log of zero or a negative number is outside its real domain")
         return mp.log(z)
+    if name in ("atan", "erf"):
+        if z.imag:
+            raise UndefinedError(f"{name} of a complex number is outside its real domain")
+        return getattr(mp, name)(z.real)
     if name in ("tan", "tanh"):
         if name == "tanh" and abs(z.real) > mp.prec:
             return mp.sign(z.real)

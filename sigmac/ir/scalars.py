@@ -20,7 +20,7 @@ ZERO, ONE = sympy.S.Zero, sympy.S.One
 
 
 class Elementary(sympy.Function):
-    """A function of one argument that mpmath and NumPy know by the same name."""
+    """A function of one argument that mpmath knows by the same name."""
 
     def _eval_derivative(self, symbol: Expr) -> Expr:
         name, (z,) = type(self).__name__, self.args
@@ -33,12 +33,15 @@ class Elementary(sympy.Function):
             "tanh": lambda: 1 - self**2,
             "exp": lambda: self,
             "log": lambda: 1 / z,
+            "atan": lambda: 1 / (1 + z**2),
+            "erf": lambda: 2 * call("exp", -(z**2)) / Power(sympy.pi, sympy.S.Half),
         }
         return slopes[name]() * z.diff(symbol)
 
 
 ELEMENTARY = {
-    name: type(name, (Elementary,), {}) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log")
+    name: type(name, (Elementary,), {})
+    for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "atan", "erf")
 }
 
 

@@ -57,6 +57,15 @@ def coordinates(axis: Axis, indices: Array, model: Model) -> Array:
     return np.where(abs(points) < 4e-16 * abs(first), 0.0, points)
 
 
+def elementary(name: str, z: Array) -> Array:
+    """Not a number where `atan` or `erf` meets a complex one."""
+    if name not in ("atan", "erf"):
+        return np.asarray(getattr(np, name)(z))
+    from scipy.special import erf
+
+    return np.where(z.imag == 0, (erf if name == "erf" else np.arctan)(z.real), np.nan)
+
+
 class Floats:
     """Evaluates formulas on arrays, and marks in `doubtful` where rounding may have decided the result."""
 
@@ -87,7 +96,7 @@ class Floats:
             return abs(z)
         if isinstance(expr, Elementary):
             name = type(expr).__name__
-            result = getattr(np, name)(z)
+            result = elementary(name, z)
             if name == "tan":
                 self._watched(1 / result, abs(z))
             return self._watched(result, abs(z) if name in ("sin", "cos", "tan") else 0)

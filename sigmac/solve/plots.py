@@ -48,7 +48,7 @@ def solution_figure(curves: Mapping[str, Array], model: Model) -> Any:
             along = shown[0] if shown else None  # type: ignore[assignment]
         for label, line in grids.items():
             points = _points(along, model) if along else np.arange(line.size)
-            style = _STYLES.get(label, "o") + "." * (len(grids) == 1 and line.size <= 64)
+            style = "o" * (len(grids) == 1 and line.size <= 64) + _STYLES.get(label, "o")
             panels[-1].plot(points, np.ravel(line), style, label=label, markersize=5, zorder=3 - (label in _STYLES))
         panels[-1].set(xlabel=along.name if along else "index", ylabel=name)
         panels[-1].legend()

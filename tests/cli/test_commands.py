@@ -35,6 +35,15 @@ def test_compile_and_matrix_agree(cli):
     assert_same(np.load("u.npy"), example("heat", n=2, m=1).solve().values.ravel())
 
 
+def test_solve_prints_the_last_level(cli):
+    Path("heat.pde").write_text(sigmac.example("heat"), "utf-8")
+    header, *rows = cli("solve", "heat.pde").out.splitlines()[2:]
+    want = [np.full(8, 0.5), (np.arange(8) + 0.5) / 8, example("heat").solve().values[-1, 0]]
+    assert header.split() == ["t", "x", "u"]
+    assert_same(np.loadtxt(rows).T, want, 1e-6)
+    assert "... 32 more points" in cli("solve", "heat.pde", "-D", "n=6").out
+
+
 def test_a_failed_check_or_solver_exits_with_1(cli):
     cli("compile", "heat.pde", "-o", "heat.qasm")
     assert "all 64 columns" in cli("verify", "heat.pde", "--qasm", "heat.qasm").out

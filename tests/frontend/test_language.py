@@ -1,4 +1,5 @@
 import contextlib
+import math
 import re
 
 import numpy as np
@@ -21,6 +22,11 @@ RING = "axis x in [0, 4] periodic 4\nfield u\n"
     ("where(1 ≤ x < 3 or not x > 0, 5, 7)", [5, 5, 5, 7]),
     ("where(x > 0, log(x), -1)", [-1, 0, np.log(2), np.log(3)]),
     ("abs(x - 2) + abs(3j + 4)", [7, 6, 5, 6]),
+    ("max(2 - x, 0) + 10*min(x, 1) + max(1, 2)", [4, 13, 12, 12]),
+    ("sign(x - 1) + 10*heaviside(x - 2) + sign(-3)", [-2, -1, 5, 10]),
+    ("ln(1 + x) + sech(x)", [np.log(1 + k) + 1 / np.cosh(k) for k in range(4)]),
+    ("erf(x) + atan(x)", [math.erf(k) + math.atan(k) for k in range(4)]),
+    ("dx(erf(x) + atan(x))", [2 / np.sqrt(np.pi) * np.exp(-k * k) + 1 / (1 + k * k) for k in range(4)]),
     ("x[x+1] + x.h + x.n + x.hi - x.lo", [10, 11, 12, 9]),
     ("dxx(x^4) + diff(sqrt(1 + x), x)", [12 * k * k + 0.5 / np.sqrt(1 + k) for k in range(4)]),
     ("(1 +\n  x  # goes on\n)", [1, 2, 3, 4]),

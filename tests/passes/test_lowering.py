@@ -50,7 +50,7 @@ MEDIUM = (
 )
 
 
-@pytest.mark.parametrize("k", ["1 / (1 + x^2)", "1 + exp(-20 * (x - 0.3)^2)"])
+@pytest.mark.parametrize("k", ["1 / (1 + x^2)", "1 + exp(-20 * (x - 0.3)^2)", "4 + erf(3*x - 1)", "3 - atan(x)"])
 def test_tolerance(k):
     problem = sigmac.loads(MEDIUM.format(k), tolerance=1e-4)
     result = problem.verify(samples=2)
