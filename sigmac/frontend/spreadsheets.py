@@ -14,6 +14,7 @@ from sigmac.diagnostics import SigmacError
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 
+_COMMENT = re.compile(r"#(?!(N/A|[A-Z/0]+[!?])$)")  # but not a spreadsheet's #N/A or #DIV/0!
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -57,7 +58,7 @@ def _rows(lines: list[str], separator: str, name: str) -> list[Row]:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise SigmacError(f"{name}, line {reader.line_num}: {error}") from None
-    rows = [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("#")]
+    rows = [(line, cells) for line, cells in rows if any(cells) and not _COMMENT.match(cells[0])]
     for _, cells in rows:
         while not cells[-1]:
             cells.pop()

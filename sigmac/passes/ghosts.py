@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -112,10 +112,10 @@ class Closure:
             for k, requirement in enumerate(self._requirements)
         ]
         weights = {
-            inside: _at(basis, place) - sympy.Add(*(pull * r.applied(basis, self._step) for r, pull in pulls))
+            inside: _at(basis, place) - _dot((pull, r.applied(basis, self._step)) for r, pull in pulls)
             for inside, basis in zip(self._inside, self._lagrange)
         }
-        return weights, sympy.Add(*(pull * requirement.data for requirement, pull in pulls))
+        return weights, _dot((pull, requirement.data) for requirement, pull in pulls)
 
     @staticmethod
     def _orders(requirement: Requirement, graph: Graph) -> list[int]:
@@ -129,6 +129,11 @@ def _through(roots: Sequence[Expr], one: Expr | None) -> Polynomial:
     for root in roots:
         polynomial = [higher - root * same for higher, same in zip([ZERO, *polynomial], [*polynomial, ZERO])]
     return polynomial if one is None else [c / _at(polynomial, one) for c in polynomial]
+
+
+def _dot(pairs: Iterable[tuple[Expr, Expr]]) -> Expr:
+    """Zeros are skipped: to multiply by one, SymPy first tries at length to prove the other factor finite."""
+    return sympy.Add(*(a * b for a, b in pairs if b != 0))
 
 
 def _at(polynomial: Polynomial, place: Expr) -> Expr:

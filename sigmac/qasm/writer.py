@@ -48,7 +48,8 @@ def write(
         if spec.idle_gate:
             busy = {qubit for gate in gates for qubit in gate.qubits}
             body += [f"{spec.idle_gate} {name};" for qubit, name in names.items() if qubit not in busy]
-        body += [statement(gate, names, spec.spellings) for gate in gates] + _measurements(circuit, names, spec)
+        texts = {gate: statement(gate, names, spec.spellings) for gate in set(gates)}
+        body += [texts[gate] for gate in gates] + _measurements(circuit, names, spec)
     head = [
         f"alpha = {alpha!r}",
         f"system_qubits = {circuit.widths[Role.SYSTEM]}",

@@ -63,6 +63,7 @@ def test_pattern_and_right_hand_side(folder):
     ("A.csv", "1,2\n3\n", "ragged"),
     ("A.csv", "1,2\n3,four\n", "line 2, column 2"),
     ("A.csv", "1.000;2\n3;4\n", "thousands"),
+    ("A.csv", "#DIV/0!,2\n3,4\n", "line 1, column 1"),
     ("A.csv", "a,b\n", "empty"),
 ])  # fmt: skip
 def test_unusable_file(name, text, cause, folder):

@@ -110,7 +110,8 @@ def _joined(first: Terms, second: Terms) -> Terms:
 
 def _difference(f: Function, g: Function) -> Function | None:
     """f − g, unless adding g back would lose a small entry of f to rounding."""
-    places = np.union1d(f[0], g[0])
+    places = np.sort(np.concatenate((f[0], g[0])), kind="stable")  # a merge, which is far quicker than np.union1d
+    places = places[np.concatenate(([True], places[1:] != places[:-1]))]
     a, b = np.zeros((2, len(places)), f[1].dtype)
     a[np.searchsorted(places, f[0])], b[np.searchsorted(places, g[0])] = f[1], g[1]
     difference = a - b
