@@ -6,6 +6,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ class Profile:
     def __mul__(self, factor: complex) -> Profile:
         return Profile(self.cuts, self.values * factor)
 
-    @property
+    @cached_property
     def peak(self) -> float:
         return float(abs(self.values).max())
 
@@ -62,7 +63,7 @@ class Profile:
         cell = np.unravel_index(abs(self.values).argmax(), self.values.shape)
         return tuple(cuts[k] for cuts, k in zip(self.cuts, cell))
 
-    @property
+    @cached_property
     def varying(self) -> tuple[int, ...]:
         return tuple(r for r, cuts in enumerate(self.cuts) if len(cuts) > 1)
 
@@ -96,8 +97,10 @@ class Profile:
         """Without the cuts across which nothing changes."""
         cuts, values = self.cuts, self.values
         for r in self.varying:
-            rows = np.moveaxis(values, r, 0).reshape(len(cuts[r]), -1)
-            kept = np.append(True, ~close(rows[1:], rows[:-1]).all(axis=1))
+            rows = values.swapaxes(r, 0).reshape(len(cuts[r]), -1)
+            if not (same := close(rows[1:], rows[:-1]).all(axis=1)).any():
+                continue
+            kept = np.concatenate(([True], ~same))
             # Each cell is held to the first of its run as well, so that a slow drift is not flattened.
             first = np.maximum.accumulate(np.where(kept, np.arange(len(kept)), 0))
             places = np.flatnonzero(kept | ~close(rows, rows[first]).all(axis=1))

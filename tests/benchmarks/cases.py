@@ -1,13 +1,17 @@
 """One measurement each. `run.py` calls every one in a process of its own, so that peak memory is its own too."""
 
+import os
 import resource
 import sys
 import time
-from contextlib import redirect_stderr, redirect_stdout
-from io import StringIO
 
 import numpy as np
 from routes import ROUTES, tridiagonal
+
+
+def silence():
+    """Keep the libraries' progress bars out of the tables."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
 def timed(work):
@@ -30,9 +34,8 @@ def cx_count(circuit):
 
 def route(name, n):
     """The route is held to the matrix at n = 2, which also loads whatever it loads on first use."""
-    with redirect_stdout(StringIO()), redirect_stderr(StringIO()):  # Qrisp draws progress bars as it loads
-        build, convert = ROUTES[name]()
-        small = build(2)
+    build, convert = ROUTES[name]()
+    small = build(2)
     built, seconds = timed(lambda: build(n))
     memory = peak()
 
@@ -111,4 +114,4 @@ def solution(name, method):
     import sigmac
 
     result, seconds = timed(lambda: sigmac.loads(sigmac.example(name)).solve(method))
-    return [f"{result.error:.0e}", seconds]
+    return [f"{result.error:.1e}", seconds]

@@ -1,21 +1,21 @@
 """Print the tables of docs/benchmarks.md: `python tests/benchmarks/run.py [TABLE ...]`."""
 
 import multiprocessing
-import statistics
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import cases
 from routes import ROUTES
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
 
 def measured(case, *arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), cases.silence) as pool:
         try:
             return pool.submit(case, *arguments).result()
         except ModuleNotFoundError as error:
@@ -23,7 +23,7 @@ def measured(case, *arguments):
 
 
 def example(name):
-    return (Path(__file__).parents[2] / "examples" / f"{name}.pde").read_text("utf-8")
+    return (EXAMPLES / f"{name}.pde").read_text("utf-8")
 
 
 def grid(kind, *sizes):
@@ -83,23 +83,24 @@ def carleman():
 
 
 def speed():
+    """The two take turns, so that a busy spell of the machine meets both."""
     yield "2^60 unknowns", "first call, s", "later calls, s", "peak, MB"
-    yield "sigmac: heat, from source to text", *measured(cases.first_and_later, "sigmac")
-    yield "PennyLane: Poisson, building the gates", *measured(cases.first_and_later, "PennyLane, adders")
+    names = {"sigmac: heat, source to text": "sigmac", "PennyLane: Poisson, gates only": "PennyLane, adders"}
+    rounds = [[measured(cases.first_and_later, key) for key in names.values()] for _ in range(5)]
+    for name, runs in zip(names, zip(*rounds)):
+        yield name, *map(min, zip(*runs))
 
 
 def process():
-    yield "process", "median of 7, s"
-    with TemporaryDirectory() as folder:
-        Path(folder, "heat.pde").write_text(example("heat"), "utf-8")
-        commands = {
-            "`sigmac compile heat.pde -D n=30 -D m=30`": ["-m", "sigmac", "compile", "heat.pde", "-Dn=30", "-Dm=30"],
-            '`python -c "import sympy, networkx, lark, numpy"`': ["-c", "import sympy, networkx, lark, numpy"],
-            "`sigmac verify heat.pde -D n=30 -D m=30`": ["-m", "sigmac", "verify", "heat.pde", "-Dn=30", "-Dm=30"],
-        }
-        for name, words in commands.items():
-            run = partial(subprocess.run, [sys.executable, *words], cwd=folder, capture_output=True, check=True)
-            yield name, statistics.median(cases.timed(run)[1] for _ in range(7))
+    yield "process", "time, s"
+    commands = {
+        '`python -c "import sympy, networkx, lark, numpy"`': ["-c", "import sympy, networkx, lark, numpy"],
+        "`sigmac compile heat.pde -D n=30 -D m=30`": ["-m", "sigmac", "compile", "heat.pde", "-Dn=30", "-Dm=30"],
+        "`sigmac verify heat.pde -D n=30 -D m=30`": ["-m", "sigmac", "verify", "heat.pde", "-Dn=30", "-Dm=30"],
+    }
+    run = partial(subprocess.run, cwd=EXAMPLES, capture_output=True, check=True)
+    rounds = [[cases.timed(partial(run, [sys.executable, *words]))[1] for words in commands.values()] for _ in range(7)]
+    yield from zip(commands, map(min, zip(*rounds)))
 
 
 def matrices():

@@ -24,6 +24,8 @@ _STRUCTURED_CX = 60  # a system qubit; past this, the strings are worth a look
 
 def bare_strings(graph: Graph, node: Node, basis: str, *, plain: bool) -> Strings:
     """Never more terms than one an entry, plus one a qubit for the padding."""
+    from scipy.sparse import diags_array
+
     (register,), entries = graph.model.registers, bare_entries(graph, node)
     assert entries
     terms = (entry_strings if plain else search_strings)(entries.matrix, register.qubits)
@@ -33,8 +35,10 @@ def bare_strings(graph: Graph, node: Node, basis: str, *, plain: bool) -> String
             width = (start & -start).bit_length() - 1
             terms[format(start >> width, f"0{register.qubits - width}b") + "I" * width] = value
             start += 1 << width
-        if not plain and len(terms) < limits.CIRCUIT_TERMS:
-            terms = min(terms, search_strings(assemble_node(graph, node), register.qubits), key=len)
+        if not plain and len(terms) < limits.CIRCUIT_TERMS:  # the padding may complete a pattern on the diagonal
+            moving = {label: coeff for label, coeff in terms.items() if "+" in label or "-" in label}
+            diagonal = diags_array(assemble_node(graph, node).diagonal())
+            terms = min(terms, search_strings(diagonal, register.qubits) | moving, key=len)
     return Strings(basis, {ONE: _with_paulis(terms) if basis == "mixed" and not plain else terms})
 
 
