@@ -95,7 +95,7 @@ def command(
     options.deliver(outputs)
     options.note(program)
     if str(draw) == "-":
-        options.note(program.diagram())
+        options.note(program.diagram().rstrip())
 
 
 def _budget(given: dict[str, Any]) -> dict[str, Any]:

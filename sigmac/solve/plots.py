@@ -108,6 +108,9 @@ def sweep_figure(param: str, rows: Sequence[tuple[int, Cost]]) -> Any:
             points = [(value, getattr(cost, measure)) for value, cost in rows if cost.basis == basis]
             panel.semilogy(*zip(*points), marker=marker, markersize=4, label=basis)
         panel.set(xlabel=param, ylabel=label)
+        if panel.get_ylim()[1] < 100 * panel.get_ylim()[0]:  # too few decades to read on a log scale
+            panel.set_yscale("linear")
+            panel.set_ylim(bottom=0)
         panel.locator_params(axis="x", integer=True)
         panel.grid(alpha=0.3)
     panel.legend()
