@@ -30,10 +30,6 @@ class Role(IntEnum):
         return self << _ROLE_SHIFT | number
 
 
-def role_of(qubit: int) -> tuple[Role, int]:
-    return Role(qubit >> _ROLE_SHIFT), qubit & (1 << _ROLE_SHIFT) - 1
-
-
 class Gate(NamedTuple):
     """x z h s sdg t tdg ry rz p cx cz ccx, `gphase`, and `and`/`unand`: a Toffoli onto or off a clean target.
 

@@ -30,7 +30,7 @@ def test_compile_and_matrix_agree(cli):
     summary = cli("compile", "heat.pde", "-D", "n=1+1", "-D", "m = 1", "-o", "my heat.qasm").err
     cli("matrix", "heat.pde", "-D", "n=2", "-D", "m=1", "-o", "A.mtx", "--rhs-out", "b.mtx")
     assert "alpha" in summary
-    assert_same(Loaded(Path("my heat.qasm").read_text()).block(), scipy.io.mmread("A.mtx"))
+    assert_same(Loaded(Path("my heat.qasm").read_text()).block(), scipy.io.mmread("A.mtx", spmatrix=False))
     cli("solve", "A.mtx", "--rhs", "b.mtx", "-o", "u.npy")
     assert_same(np.load("u.npy"), example("heat", n=2, m=1).solve().values.ravel())
 
