@@ -1,18 +1,23 @@
 """sigmac: a compiler from discretised PDEs to quantum circuits.
 
 The names below are the public API, and docs/api.md describes them. Every submodule is internal.
+They load on first use, so that the command line can handle a Ctrl-C that comes while SymPy is loading.
 """
 
-from sigmac.circuits.costs import Cost, InversionCost
-from sigmac.diagnostics import Diagnostic, LimitError, SigmacError
-from sigmac.loading import from_matrix, load, loads
-from sigmac.problem import Problem
-from sigmac.programs import BlockEncoding, Member, Program, ProgramSet
-from sigmac.solve.solution import Solution
-from sigmac.starters import example, examples
-from sigmac.sweeps import Sweep, sweep
-from sigmac.terms.termlist import Term, TermList
-from sigmac.verify.check import Verification
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sigmac.circuits.costs import Cost, InversionCost
+    from sigmac.diagnostics import Diagnostic, LimitError, SigmacError
+    from sigmac.loading import from_matrix, load, loads
+    from sigmac.problem import Problem
+    from sigmac.programs import BlockEncoding, Member, Program, ProgramSet
+    from sigmac.solve.solution import Solution
+    from sigmac.starters import example, examples
+    from sigmac.sweeps import Sweep, sweep
+    from sigmac.terms.termlist import Term, TermList
+    from sigmac.verify.check import Verification
 
 __version__ = "0.1.0"
 
@@ -39,3 +44,28 @@ __all__ = [
     "loads",
     "sweep",
 ]
+
+_HOMES = (
+    "diagnostics",
+    "loading",
+    "problem",
+    "programs",
+    "starters",
+    "sweeps",
+    "circuits.costs",
+    "solve.solution",
+    "terms.termlist",
+    "verify.check",
+)
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> object:
+        for home in _HOMES if name in __all__ else ():
+            if found := getattr(import_module(f"sigmac.{home}"), name, None):
+                return globals().setdefault(name, found)
+        raise AttributeError(f"module 'sigmac' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

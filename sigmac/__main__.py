@@ -1,5 +1,16 @@
-"""`python -m sigmac`."""
+"""The entry point of `sigmac` and of `python -m sigmac`."""
 
-from sigmac.cli import main
+import sys
 
-main()
+
+def main() -> None:
+    try:
+        from sigmac import cli
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        sys.exit(130)
+    cli.main()
+
+
+if __name__ == "__main__":
+    main()

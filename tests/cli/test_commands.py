@@ -114,6 +114,12 @@ def test_a_stop_part_way_leaves_no_file(cli, folder, monkeypatch, error, status)
     assert [path.name for path in folder.iterdir()] == ["heat.pde"]
 
 
+def test_a_stop_while_loading_is_quiet(folder):
+    Path("sympy.py").write_text("raise KeyboardInterrupt")
+    result = subprocess.run([sys.executable, "-m", "sigmac", "example"], capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (130, "interrupted\n")
+
+
 def test_a_missing_extra_is_named(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "nlft_qsp", None)
     assert "pip install nlft-qsp" in cli("solve", "heat.pde", "--method", "qsvt", status=2).err
