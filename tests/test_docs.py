@@ -55,8 +55,8 @@ def run_blocks(text):
         elif language == "python":
             exec(block, names)
         elif language == "console":
-            for session in re.split(r"(?m)^\$ ", block)[1:]:
-                run_command(*session.split("\n", 1))
+            for example in re.split(r"(?m)^\$ ", block)[1:]:
+                run_command(*example.split("\n", 1))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page != "vendors"])

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from sigmac.diagnostics import SigmacError
+import numpy as np
+
+from sigmac.diagnostics import LimitError, SigmacError
 from sigmac.ir.graph import Graph, Node
 from sigmac.ir.nodes import Scaled, Strings, Sum, System
 from sigmac.ir.taps import merged, taps
@@ -45,5 +47,13 @@ def lower(graph: Graph, basis: str, *, plain: bool = False) -> Graph:
 
 def things_of(graph: Graph, node: Node, *, guarded: bool) -> Things:
     """The best of the ways to write an operator, or a vector as its first column."""
-    choices = Tabulator(merged(taps(graph, node)), graph.model, guarded=guarded).choices()
-    return min((best_things(diagonals, graph.model.registers) for diagonals in choices), key=merit_of)
+    options, refusals = [], []
+    with np.errstate(over="ignore", invalid="ignore"):  # a way that overflows is refused, and another may not
+        for diagonals in Tabulator(merged(taps(graph, node)), graph.model, guarded=guarded).choices():
+            try:
+                options.append(best_things(diagonals, graph.model.registers))
+            except LimitError as error:
+                refusals.append(error)
+    if not options:
+        raise refusals[0]
+    return min(options, key=merit_of)

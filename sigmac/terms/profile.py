@@ -48,6 +48,8 @@ class Profile:
         for part in parts:
             values += (refined := part.on(cuts))
             sizes += abs(refined)
+        if not np.isfinite(sizes).all():
+            raise LimitError("a coefficient is too large: its encoding is not finite in floating point")
         values[abs(values) <= ROUNDING * sizes] = 0
         return cls(cuts, values).merged()
 

@@ -51,7 +51,8 @@ class TermList(Sequence[Term]):
         self.coeffs = np.asarray(coeffs, complex) + 0.0
         self.things, self.notes = tuple(things), tuple(notes)
         self.qubits = sum(register.qubits for register in registers)
-        self.alpha = float(abs(self.coeffs).sum())
+        with np.errstate(over="ignore"):  # the compiler refuses an infinite alpha
+            self.alpha = float(abs(self.coeffs).sum())
         self._formulas = formulas
 
     def __len__(self) -> int:

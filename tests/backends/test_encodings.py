@@ -161,6 +161,7 @@ def test_few_work_qubits(n, work_qubits, most):
         "x * sin(9*x) + exp(x)",
         "where(abs(x - 0.7) < x.h/2, 5j, 0)",
         "1/(1 + x)",
+        "1 - exp(-x/9)",
     ],
 )
 def test_right_hand_side(source, monkeypatch):

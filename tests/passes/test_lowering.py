@@ -71,6 +71,17 @@ def test_a_spike_between_samples_is_not_missed():
     )
 
 
+@pytest.mark.parametrize("size", [3, 5, 600])
+def test_an_exponential_that_overflows_in_the_padding_is_not_lost(size):
+    problem = sigmac.loads(f"axis x in [0, 1] periodic {size}\nfield u\nequation (1e300 - exp(690 * x)) * u = 1")
+    assert problem.verify(samples=2).ok
+
+
+def test_a_norm_that_overflows_is_refused():
+    with pytest.raises(sigmac.LimitError, match="not finite"):
+        sigmac.loads("axis x in [0, 1] periodic 2^80\nfield u\nequation u = 1e300").state_preparation()
+
+
 def test_separable_functions_are_tabulated_apart():
     axes = "axis x in [0, 1] periodic 256\naxis y in [0, 1] periodic 200\naxis z in [0, 1] periodic 2^20\n"
     assert sigmac.loads(axes + "field u\nequation dz(u) * z.h + z * exp(-x^2 - y^2) * u = 1").verify(samples=2).ok

@@ -68,8 +68,6 @@ def _wrapped(diagonals: Diagonals, frame: Frame) -> Profiles:
         message = f"the number of diagonals is too large: {len(pieces):,}, and the limit is {limits.THING_DIAGONALS:,}"
         raise LimitError(message, hint="try --basis sigma")
     profiles = {key: _continued(Profile.total(parts), key, frame) for key, parts in pieces.items()}
-    if not all(math.isfinite(profile.peak) for profile in profiles.values()):
-        raise LimitError("a coefficient is too large: its encoding is not finite in floating point")
     return {key: profile for key, profile in profiles.items() if profile.peak}
 
 
