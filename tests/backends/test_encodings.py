@@ -62,6 +62,12 @@ def test_completions_are_the_terms(basis):
     )
 
 
+def diffusion(k):
+    return sigmac.loads(
+        f"axis x in [0, 1] cells 2^16\nfield u\nequation x.h^2 * dx(({k}) * dx(u)) = 1\nboundary x: u = 0"
+    )
+
+
 def laplacian(kind, condition, *sizes):
     axes = [f"axis {name} in [0, {size + (kind == 'nodes')}] {kind} {size}" for name, size in zip("xyz", sizes)]
     return sigmac.loads("\n".join([*axes, "field u", "equation -laplace(u) = 1", f"boundary all: {condition} = 0"]))
@@ -86,9 +92,7 @@ def test_cost_of_a_laplacian(kind, condition, sizes):
     [("1 + x^2", 2), ("1 + x*(1 - x)", 1.25), ("where(x < 0.3, 1, 10)", 10), ("2 + sin(3*x)", 3), ("exp(-2*x)", 1)],
 )
 def test_cost_of_a_varying_coefficient(k, peak):
-    problem = sigmac.loads(
-        f"axis x in [0, 1] cells 2^16\nfield u\nequation x.h^2 * dx(({k}) * dx(u)) = 1\nboundary x: u = 0"
-    )
+    problem = diffusion(k)
     assert problem.cost().alpha <= 1.01 * 4 * peak
     assert problem.cost().cx <= 400
     assert problem.verify(samples=3).ok
@@ -96,9 +100,7 @@ def test_cost_of_a_varying_coefficient(k, peak):
 
 @pytest.mark.parametrize(("k", "peak"), [("2 - exp(-x)", 2 - np.exp(-1)), ("2 - sin(x)", 2), ("3 - exp(x)", 2)])
 def test_parts_that_cancel_cost_no_alpha(k, peak):
-    problem = sigmac.loads(
-        f"axis x in [0, 1] cells 2^16\nfield u\nequation x.h^2 * dx(({k}) * dx(u)) = 1\nboundary x: u = 0"
-    )
+    problem = diffusion(k)
     assert problem.cost().alpha <= 1.05 * 4 * peak
     assert problem.cost().cx <= 500
     assert problem.verify(samples=3).ok
