@@ -72,9 +72,13 @@ def _xor_into(b: Builder, bit: Bit, other: Bit) -> None:
 
 def _frugal_increment(b: Builder, wires: Sequence[int], when: Bit, overflow: Overflow | None) -> None:
     """With too few work qubits for a ladder: the cheapest of the other ways."""
-    ways = [_strided_increment, _blocked_increment, *[_fourier_increment] * (len(wires) <= _FOURIER_QUBITS)]
+    ways = [_strided_increment]
+    if b.spare > 1:
+        ways.append(_blocked_increment)
+    if len(wires) <= _FOURIER_QUBITS:
+        ways.append(_fourier_increment)
     work, options = b.widths[Role.WORK], list[tuple[list[Op], int]]()
-    for way in ways if b.spare > 1 else [way for way in ways if way is not _blocked_increment]:
+    for way in ways:
         b.widths[Role.WORK] = work
         with b.recording() as ops:
             way(b, wires, when, overflow)
