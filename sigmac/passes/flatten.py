@@ -44,8 +44,8 @@ def _sum(parts: Iterable[tuple[tuple[Expr, str], Weight]]) -> Terms:
     for key, weight in parts:
         if key in total:
             added, weight = weight, weight + total.pop(key)
-            if isinstance(weight, complex) and abs(weight) <= ROUNDING * abs(complex(added)):
-                continue
+            if isinstance(weight, complex) and abs(weight) < ROUNDING * abs(complex(added)):
+                continue  # it cancelled; the test is strict so that an overflow is kept, and refused later
         if weight:
             total[key] = weight
     if len(total) > limits.STRING_TERMS:
