@@ -23,7 +23,7 @@ _FAMILIAR = {
     "laplacian": "write laplace(u)", "Δ": "write laplace(u)",
     "grad": "write each component: dx(u), dy(u)", "div": "write the sum: dx(...) + dy(...)",
     "erfc": "write 1 - erf(...)", "arctan": "write atan", "cot": "write cos(...) / sin(...)",
-    "delta": "a unit source at the point nearest to a is where(abs(x - a) < x.h/2, 1/x.h, 0)",
+    "delta": "a unit source at the point nearest to a is where(-x.h/2 <= x - a < x.h/2, 1/x.h, 0)",
 }  # fmt: skip
 
 
